@@ -15,8 +15,8 @@ import exact
 import numpy as np
 import simulator
 
-from burdenratio.figures import style
-from burdenratio.publish.images import save_figure
+from burdenratio.plots import style
+from burdenratio.plots.images import save_figure
 
 PARTS = {
     "twin": simulator.against_twin,

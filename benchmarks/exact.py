@@ -18,12 +18,12 @@ from burdenratio import expect, simulate
 from burdenratio.engines import exact
 from burdenratio.engines.exact.chain import chain_for
 from burdenratio.engines.exact.pair import Pair
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 TIMES = (0, 100, 500, 1000, 2000, 5000)
-CELL = Cell(two_nb=2000, t_b=200, s=0.01, h=0)
+CELL = Model(two_nb=2000, t_b=200, s=0.01, h=0)
 GRID = [
-    Cell(s=s, h=h, two_nb=two_nb, t_b=t_b)
+    Model(s=s, h=h, two_nb=two_nb, t_b=t_b)
     for s, h, two_nb, t_b in product(
         (1, 0.1, 0.02, 0.01, 0.001), (0, 0.5), (2000, 1000, 400, 200, 100), (200, 100, 50, 20, 10)
     )

@@ -8,15 +8,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 
-def _legs(cell: Cell, times: Sequence[int]) -> list[tuple[int, float]]:
+def _legs(cell: Model, times: Sequence[int]) -> list[tuple[int, float]]:
     """(generations, relative size) from the ancestor to each time. The first time must be 0."""
     return [(cell.t_b, cell.two_nb / cell.two_n0), *((int(gap), 1.0) for gap in np.diff(times))]
 
 
-def moments_ratio(cell: Cell, times: Sequence[int], samples: int, step: float) -> np.ndarray:
+def moments_ratio(cell: Model, times: Sequence[int], samples: int, step: float) -> np.ndarray:
     import moments
 
     model = {"gamma": -cell.two_n0 / 2 * cell.s, "h": cell.h, "theta": 2 * cell.two_n0 * cell.u_d}
@@ -32,7 +32,7 @@ def moments_ratio(cell: Cell, times: Sequence[int], samples: int, step: float) -
     return np.array(ratios)
 
 
-def dadi_ratio(cell: Cell, times: Sequence[int], grids: Sequence[int], step: float) -> np.ndarray:
+def dadi_ratio(cell: Model, times: Sequence[int], grids: Sequence[int], step: float) -> np.ndarray:
     import dadi
 
     model = {"gamma": -cell.two_n0 / 2 * cell.s, "h": cell.h, "theta0": 2 * cell.two_n0 * cell.u_d}
@@ -54,7 +54,7 @@ def dadi_ratio(cell: Cell, times: Sequence[int], grids: Sequence[int], step: flo
     return reference / founded
 
 
-def fwdpy11_population(cell: Cell, crossovers: float) -> Callable[[int], float]:
+def fwdpy11_population(cell: Model, crossovers: float) -> Callable[[int], float]:
     """A function that evolves one population further and returns its burden.
 
     fwdpy11 follows individuals, so its sites are linked: fewer crossovers are faster, and further

@@ -20,7 +20,7 @@ from burdenratio.engines.exact.balance import spectrum_at_balance
 from burdenratio.engines.simulate._population import Population
 from burdenratio.engines.simulate._sampler import Sampler, instruction_sets
 from burdenratio.engines.simulate.twin import Twin
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 
 ROUNDS = 7
@@ -108,7 +108,7 @@ def against_fwdpy11():
     if not find_spec("fwdpy11"):
         print("\nfwdpy11 is not installed.")
         return {}
-    cell = Cell(two_n0=2000, two_nb=2000, t_b=1, s=0.1, h=0)
+    cell = Model(two_n0=2000, two_nb=2000, t_b=1, s=0.1, h=0)
     truth = exact.expectation(cell, [0])
     mean, deviation = truth["burden_founded"][0], np.sqrt(truth["x2_founded"][0])
     ours = partial(generation, Population, cell.effects()[0][0], 2000, two_n=2000)

@@ -13,20 +13,26 @@ PACKAGE = Path(burdenratio.__file__).parent
 LAYERS = [
     "cli",
     "api",
-    "publish",
-    "figures",
+    "jobs",
+    "report",
     "sweep",
+    "inference",
     "data",
+    "plots",
     "analysis",
     "engines",
     "theory",
     "model",
     "files",
 ]
+SWEEP, TEST_ON_DATA = {"jobs", "report", "sweep"}, {"inference", "data"}
 ALSO_UNKNOWN = {
-    "figures": {"engines", "files", "pathlib"},
-    "sweep": {"snakemake"},
-    "data": {"engines"},
+    "api": SWEEP,
+    "jobs": TEST_ON_DATA,
+    "report": TEST_ON_DATA,
+    "sweep": {*TEST_ON_DATA, "plots"},
+    "data": {"engines", "plots", "analysis"},
+    "plots": {"engines"},
     "analysis": {"files", "pathlib"},
     "engines": {"files", "pathlib", "pandas"},
 }
@@ -49,8 +55,8 @@ def test_a_layer_imports_only_those_below_it(layer):
 
 
 def test_public_names():
-    names = ["InputError", "expect", "infer", "observe", "power", "simulate", "spectra"]
-    assert dir(burdenratio) == names
+    names = ["InputError", "Model", "expect", "infer", "observe", "power", "simulate", "spectra"]
+    assert burdenratio.__all__ == names
     assert all(getattr(burdenratio, name).__doc__ for name in names)
 
 

@@ -5,13 +5,13 @@
 import shlex
 import sys
 
-from burdenratio.cli.steps import Steps
-from burdenratio.publish.catalogue import FIGURES
+from burdenratio.jobs.steps import Steps
+from burdenratio.report.catalogue import FIGURES
 from burdenratio.sweep.plan import Cost, Plan
 from burdenratio.sweep.run import RUN_NAME, WORK
 
 RUN = f"{WORK}/{{outdir}}/{{run}}"
-JOB = f"{shlex.quote(sys.executable)} -P -m burdenratio.cli.job"
+JOB = f"{shlex.quote(sys.executable)} -P -m burdenratio.jobs.job"
 
 
 wildcard_constraints:

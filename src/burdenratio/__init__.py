@@ -6,23 +6,32 @@ from typing import TYPE_CHECKING, Any
 from burdenratio.errors import InputError
 
 if TYPE_CHECKING:
+    from burdenratio import analysis as analysis
+    from burdenratio import theory as theory
     from burdenratio.api.expect import expect
     from burdenratio.api.infer import infer
     from burdenratio.api.observe import observe
     from burdenratio.api.power import power
     from burdenratio.api.simulate import simulate
     from burdenratio.api.spectra import spectra
+    from burdenratio.model.model import Model
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "expect", "infer", "observe", "power", "simulate", "spectra"]
+__all__ = ["InputError", "Model", "expect", "infer", "observe", "power", "simulate", "spectra"]
+
+_SUBPACKAGES = ("analysis", "theory")
 
 
 def __getattr__(name: str) -> Any:
-    """Import a public function on first use, so that importing the package costs nothing."""
-    if name not in __all__:
-        raise AttributeError(f"module 'burdenratio' has no attribute {name!r}")
-    return getattr(import_module(f"burdenratio.api.{name}"), name)
+    """Import a public name on first use, so that importing the package costs nothing."""
+    if name in _SUBPACKAGES:
+        return import_module(f"burdenratio.{name}")
+    if name == "Model":
+        return import_module("burdenratio.model.model").Model
+    if name in __all__:
+        return getattr(import_module(f"burdenratio.api.{name}"), name)
+    raise AttributeError(f"module 'burdenratio' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_SUBPACKAGES]

@@ -7,7 +7,7 @@ import pytest
 from burdenratio.analysis.claims import collapse, evaluate_claims, transient
 from burdenratio.analysis.claims.verdict import judge, listed, near, roughly, span
 from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_row
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 # Words of a claim, its verdict, and numbers known from a separate implementation of the model.
 FINDINGS = [
@@ -31,7 +31,7 @@ FINDINGS = [
 
 
 def sweep_peaks(*changes):
-    cell = Cell(two_nb=2000, t_b=100, s=0.01, h=0)
+    cell = Model(two_nb=2000, t_b=100, s=0.01, h=0)
     row = cell.labels() | peak_row(cell, exact=None)
     row |= {"b_r_sim": 1.12, "t_min_sim": 900.0, "resolved": True}
     return pd.DataFrame([row | change for change in changes]).astype(PEAK_COLUMNS)

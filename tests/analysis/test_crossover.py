@@ -9,9 +9,9 @@ from burdenratio.analysis.crossover import crossover
 from burdenratio.analysis.response import expected_ratio
 from burdenratio.engines.exact import expectation
 from burdenratio.errors import InputError
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
-CELL = Cell(two_nb=2000, t_b=100, s=0.01, h=0.5)
+CELL = Model(two_nb=2000, t_b=100, s=0.01, h=0.5)
 
 
 def test_it_stays_near_a_third_in_the_papers_example():

@@ -12,11 +12,11 @@ from burdenratio.analysis.peaks import PEAK_COLUMNS, estimate_peak, exact_peak, 
 from burdenratio.analysis.smoothing import local_quadratic, summit
 from burdenratio.engines.exact import burden_curves
 from burdenratio.engines.simulate import replicate
-from burdenratio.model.cell import Cell
 from burdenratio.model.dfe import read_dfe
+from burdenratio.model.model import Model
 
 pytestmark = pytest.mark.filterwarnings("error")
-CELL = Cell(two_nb=2000, t_b=200, s=0.01, h=0)
+CELL = Model(two_nb=2000, t_b=200, s=0.01, h=0)
 SIMULATED = ["b_r_sim", "b_r_sim_se", "t_min_sim", "t_min_sim_se"]
 
 
@@ -100,7 +100,7 @@ def test_any_burdens_give_a_time_inside_the_run_or_none(data, replicates, last):
 
 
 def test_a_simulated_peak_agrees_with_the_exact_one_which_it_never_sees():
-    cell = Cell(two_n0=2000, two_nb=200, t_b=20, s=0.1, h=0, generations=400)
+    cell = Model(two_n0=2000, two_nb=200, t_b=20, s=0.1, h=0, generations=400)
     runs = [replicate(cell, seed=1, replicate=number) for number in range(12)]
     simulated = {side: [run[f"burden_{side}"] for run in runs] for side in ("reference", "founded")}
     row = peak_row(cell, exact=burden_curves(cell), times=runs[0]["t"], **simulated)

@@ -6,9 +6,9 @@ from scipy.optimize import minimize_scalar
 
 from burdenratio.analysis.strongest import s_max
 from burdenratio.engines.exact import expectation
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
-CELL = Cell(two_nb=2000, t_b=200, s=0, h=0)
+CELL = Model(two_nb=2000, t_b=200, s=0, h=0)
 
 
 def test_it_matches_a_direct_search():

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from burdenratio import infer, observe
-from burdenratio.figures.forest import forest
-from burdenratio.figures.region import region
-from burdenratio.figures.windows import window_map
+from burdenratio.inference.plots.forest import forest
+from burdenratio.inference.plots.region import region
+from burdenratio.inference.plots.windows import window_map
 
 TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 NAMES = ["--reference", "A", "--founded", "B"]

@@ -4,7 +4,7 @@ import pytest
 
 from burdenratio import InputError
 from burdenratio.engines import cost, exact
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 BASE = {"two_nb": 2000, "t_b": 200, "s": 0.01, "h": 0}
 
@@ -15,7 +15,7 @@ BASE = {"two_nb": 2000, "t_b": 200, "s": 0.01, "h": 0}
     ids=str,
 )
 def test_predicted_sites_are_within_a_factor_of_two(changes):
-    cell = Cell(**BASE | changes)
+    cell = Model(**BASE | changes)
     sites = exact.expectation(cell, [cell.last_time])["segregating_reference"][0]
     assert 0.5 < cost._work(cell, 0, False).all_sites / sites < 2
 
@@ -32,6 +32,6 @@ def test_predicted_sites_are_within_a_factor_of_two(changes):
 )
 def test_a_run_past_a_limit_is_refused(monkeypatch, changes, message):
     monkeypatch.setenv("BURDENRATIO_MEMORY_GB", "16")
-    cost.check(Cell(**BASE))
+    cost.check(Model(**BASE))
     with pytest.raises(InputError, match=message):
-        cost.check(Cell(**BASE | changes))
+        cost.check(Model(**BASE | changes))

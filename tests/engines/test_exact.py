@@ -14,9 +14,9 @@ from burdenratio import InputError
 from burdenratio.engines import exact
 from burdenratio.engines.exact import convergence
 from burdenratio.engines.exact.balance import spectrum_at_balance
-from burdenratio.model.cell import Cell
 from burdenratio.model.dfe import read_dfe
 from burdenratio.model.history import read_history
+from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 
 KNOWN = list(csv.DictReader(Path(__file__).with_name("known_ratios.csv").read_text().splitlines()))
@@ -55,7 +55,7 @@ def assert_matches(cell, expected):
 )
 def test_every_column_matches_the_full_matrix(full_matrix, changes):
     base = {"two_n0": 80, "two_nb": 12, "t_b": 7, "s": 0.05, "h": 0, "generations": 20}
-    cell = Cell(**base | changes)
+    cell = Model(**base | changes)
     assert_matches(cell, full_matrix(cell))
 
 
@@ -66,13 +66,13 @@ demes:
 - {name: a, ancestors: [r], epochs: [{start_size: 40, end_size: 90, size_function: linear}]}
 - {name: b, ancestors: [r], epochs: [{start_size: 4, end_time: 33}, {start_size: 60}]}
 """)
-    cell = Cell(history=read_history(path, reference="a", founded="b"), s=0.02, h=0.1)
+    cell = Model(demes=read_history(path, reference="a", founded="b"), s=0.02, h=0.1)
     assert_matches(cell, full_matrix(cell))
 
 
 @pytest.mark.parametrize("row", KNOWN, ids=lambda row: "-".join([*row.values()][:4]))
 def test_cells_of_the_papers_grid(row):
-    cell = Cell(**{name: row[name] for name in ("two_nb", "t_b", "s", "h")})
+    cell = Model(**{name: row[name] for name in ("two_nb", "t_b", "s", "h")})
     times = [0, 10, 100, 500, 1000, 5000]
     found, curve = (
         exact.expectation(cell, [-cell.t_b, *times]),
@@ -85,7 +85,7 @@ def test_cells_of_the_papers_grid(row):
 
 
 def test_second_moments_and_what_follows_from_them():
-    found = exact.expectation(Cell(**PAPER, s=0.01, h=0), [0, 100, 1000])
+    found = exact.expectation(Model(**PAPER, s=0.01, h=0), [0, 100, 1000])
     assert found["segregating_reference"] == pytest.approx([308_337] * 3, abs=0.5)
     assert found["x2_founded"] == pytest.approx([263.99692, 218.26876, 99.139941], rel=1e-7)
     assert found["xy"] == pytest.approx([80.461762, 68.876141, 21.715813], rel=1e-7)
@@ -94,7 +94,7 @@ def test_second_moments_and_what_follows_from_them():
 
 
 def test_growth():
-    cell = Cell(**PAPER, s=0.01, h=0, growth_time=250, generations=1000)
+    cell = Model(**PAPER, s=0.01, h=0, growth_time=250, generations=1000)
     found = exact.expectation(cell, [100, 500, 1000])["b_r"]
     assert found == pytest.approx([1.1067829, 1.2090523, 1.2299719], abs=2e-7)
 
@@ -107,26 +107,26 @@ def test_growth():
     ],
 )
 def test_gamma_distributed_effects(h, expected):
-    cell = Cell(**PAPER, dfe=read_dfe("gamma:0.186,0.013148"), h=h)
+    cell = Model(**PAPER, dfe=read_dfe("gamma:0.186,0.013148"), h=h)
     assert exact.expectation(cell, [0, 100, 500, 1000])["b_r"] == pytest.approx(expected, abs=2e-6)
 
 
 def test_a_gene_hit_again_and_again():
-    found = exact.expectation(Cell(**PAPER, s=0.01, h=0, gene_mutation_rate=1e-5), [0, 100, 1000])
+    found = exact.expectation(Model(**PAPER, s=0.01, h=0, gene_mutation_rate=1e-5), [0, 100, 1000])
     assert found["burden_reference"] / 1e5 == pytest.approx([0.0206303] * 3, abs=1e-7)
     assert found["b_r"] == pytest.approx([1.055000, 1.097140, 1.158956], abs=1e-6)
 
 
 def test_out_of_africa_without_migration_agrees_with_moments():
     history = read_history(OUT_OF_AFRICA, reference="Africa", founded="Europe", migration=False)
-    found = exact.expectation(Cell(history=history, s=0.001, h=0), [2040])
+    found = exact.expectation(Model(demes=history, s=0.001, h=0), [2040])
     assert found["b_r"] == pytest.approx([1.1261], abs=2e-4)
 
 
 def test_gene_flow_is_refused_with_the_ways_forward():
     history = read_history(OUT_OF_AFRICA, reference="Africa", founded="Europe")
     with pytest.raises(InputError, match=r"gene flow.*simulate.*--no-migration"):
-        exact.expectation(Cell(history=history, s=0.001, h=0))
+        exact.expectation(Model(demes=history, s=0.001, h=0))
 
 
 def test_a_bottleneck_written_as_a_demes_file(demes_file):
@@ -138,27 +138,27 @@ demes:
   start_time: 5200
   epochs: [{start_size: 1000, end_time: 5000}, {start_size: 10000}]
 """)
-    cell = Cell(history=read_history(path, reference="a", founded="b"), s=0.01, h=0)
-    flags = exact.burden_curves(Cell(**PAPER, s=0.01, h=0))
+    cell = Model(demes=read_history(path, reference="a", founded="b"), s=0.01, h=0)
+    flags = exact.burden_curves(Model(**PAPER, s=0.01, h=0))
     np.testing.assert_allclose(exact.burden_curves(cell), flags, rtol=1e-9)
 
 
 def test_contributions_add_up_to_the_whole():
-    cell = Cell(two_n0=500, two_nb=50, t_b=5, generations=40, dfe=read_dfe("kyriazis2023"))
+    cell = Model(two_n0=500, two_nb=50, t_b=5, generations=40, dfe=read_dfe("kyriazis2023"))
     parts, whole = exact.contributions(cell, 30), exact.expectation(cell, [30])
     assert parts["weight"] @ parts["burden_founded"] == pytest.approx(whole["burden_founded"][0])
 
 
 @pytest.mark.parametrize("mu", [None, 1e-3])
 def test_sample_spectra_match_the_full_matrix(full_matrix, mu):
-    cell = Cell(two_n0=90, two_nb=8, t_b=9, s=0.02, h=0, generations=6, gene_mutation_rate=mu)
+    cell = Model(two_n0=90, two_nb=8, t_b=9, s=0.02, h=0, generations=6, gene_mutation_rate=mu)
     found, spectrum = exact.spectra(cell, [6], 30), full_matrix(cell)["spectrum_founded"]
     sampling = stats.hypergeom.pmf(np.arange(1, 31)[:, None], 90, np.arange(91), 30)
     np.testing.assert_allclose(found["sites_founded"], sampling @ spectrum, rtol=1e-6)
 
 
 def test_joint_averages_match_the_full_matrix(full_matrix):
-    cell = Cell(two_n0=60, two_nb=8, t_b=4, s=0.03, h=0.2, generations=9)
+    cell = Model(two_n0=60, two_nb=8, t_b=4, s=0.03, h=0.2, generations=9)
     found = exact.joint_average(cell, 9, lambda p: np.column_stack([p, p * p]))
     expected = [full_matrix(cell)[name][-1] for name in ("xy", "x2_reference", "burden_founded")]
     assert [found[1, 1], found[2, 0], found[0, 1]] == pytest.approx(expected, rel=1e-7)
@@ -177,7 +177,7 @@ def test_the_simulators_start_matches_the_full_matrix(balance, s, h, mu):
 def test_a_result_that_does_not_converge_is_never_returned(monkeypatch):
     monkeypatch.setattr(convergence, "MAX_NODES", 160)
     with pytest.raises(InputError, match="does not reach its accuracy"):
-        exact.expectation(Cell(two_n0=20_000, two_nb=9, t_b=70, s=0.5, h=1.5))
+        exact.expectation(Model(two_n0=20_000, two_nb=9, t_b=70, s=0.5, h=1.5))
 
 
 sizes = st.floats(0.31, 8).map(lambda exponent: int(10**exponent))
@@ -186,7 +186,7 @@ sizes = st.floats(0.31, 8).map(lambda exponent: int(10**exponent))
 @settings(max_examples=20)
 @given(sizes, sizes, st.integers(1, 500))
 def test_neutral_burdens_are_equal_and_grow_by_the_mutation_rate(two_n0, two_nb, t_b):
-    cell = Cell(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=0, h=0, u_d=0.5, generations=300)
+    cell = Model(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=0, h=0, u_d=0.5, generations=300)
     for curve in exact.burden_curves(cell):
         assert curve == pytest.approx(curve[0] + 0.5 * np.arange(len(curve)), rel=1e-7)
 
@@ -194,7 +194,7 @@ def test_neutral_burdens_are_equal_and_grow_by_the_mutation_rate(two_n0, two_nb,
 @settings(max_examples=20)
 @given(sizes, st.floats(0, 1), st.floats(0, 1))
 def test_without_a_bottleneck_the_balance_holds(two_n, s, h):
-    cell = Cell(two_n0=two_n, two_nb=two_n, t_b=10, s=s, h=h, generations=500)
+    cell = Model(two_n0=two_n, two_nb=two_n, t_b=10, s=s, h=h, generations=500)
     found = exact.expectation(cell, [-10, 500])
     assert found["b_r"] == pytest.approx([1, 1], abs=1e-9)
     assert found["segregating_founded"][1] == pytest.approx(found["segregating_founded"][0])

@@ -13,9 +13,9 @@ from burdenratio.engines import exact, simulate
 from burdenratio.engines.simulate._population import Population
 from burdenratio.engines.simulate._sampler import Sampler, instruction_sets
 from burdenratio.engines.simulate.twin import Twin
-from burdenratio.model.cell import Cell
 from burdenratio.model.dfe import read_dfe
 from burdenratio.model.history import read_history
+from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 
 LIMIT = 4.3  # the file makes some 1,000 comparisons, many of them correlated
@@ -62,20 +62,20 @@ def assert_agrees(found, expected):
     ids=lambda changes: str({**changes, "dfe": "dfe" in changes}),
 )
 def test_means_match_the_exact_engine(changes):
-    cell = Cell(**BASE | {"u_d": 30} | changes)
+    cell = Model(**BASE | {"u_d": 30} | changes)
     times = [cell.first_time, cell.first_time + 1, 0, 1, 100]
     assert_agrees(replicates(cell, times, 3), exact.expectation(cell, times))
 
 
 def test_the_comparison_notices_selection_that_is_3_percent_off():
-    cell = Cell(**BASE, u_d=30)
+    cell = Model(**BASE, u_d=30)
     with pytest.raises(AssertionError):
         assert_agrees(replicates(cell, [100], 3), exact.expectation(replace(cell, s=0.0206), [100]))
 
 
 @pytest.mark.parametrize("sites", [0, 2], ids=["apart", "site by site"])
 def test_variances_are_the_second_moments(sites):
-    cell, count = Cell(**BASE | {"two_n0": 200, "two_nb": 20, "t_b": 4}, u_d=2), 600
+    cell, count = Model(**BASE | {"two_n0": 200, "two_nb": 20, "t_b": 4}, u_d=2), 600
     cell = replace(cell, generations=6)
     found, expected = replicates(cell, [6], count, sites=sites), exact.expectation(cell, [6])
     assert_agrees(found, expected)
@@ -85,7 +85,7 @@ def test_variances_are_the_second_moments(sites):
 
 
 def test_neutral_ratio_is_one_although_many_sites_fix():
-    cell = Cell(**BASE | {"s": 0, "t_b": 200}, u_d=20)
+    cell = Model(**BASE | {"s": 0, "t_b": 200}, u_d=20)
     found = replicates(cell, [100], 4)
     assert found["fixed_founded"].mean() > 0.4 * found["burden_founded"].mean()
     error = exact.expectation(cell, [100])["b_r_sd"][0] / 2
@@ -94,7 +94,7 @@ def test_neutral_ratio_is_one_although_many_sites_fix():
 
 @pytest.mark.parametrize("changes", [{}, {"s": 0}, {"gene_mutation_rate": 1e-4, "s": 0.2}], ids=str)
 def test_a_burn_in_reaches_the_stationary_start(changes):
-    cell = Cell(**BASE | {"two_n0": 100, "u_d": 20} | changes)
+    cell = Model(**BASE | {"two_n0": 100, "u_d": 20} | changes)
     expected = exact.expectation(cell, [-20, 100])
     assert_agrees(replicates(cell, [-20, 100], 4, burn_in=2500), expected)
     assert replicates(cell, [-20], 1, burn_in=0)["burden_founded"] == 0
@@ -132,7 +132,7 @@ pulses: [{sources: [b], dest: a, time: 4, proportions: [0.4]}]
         joint[1, 0] += 12 * u_d
         joint[0, 1] += 4 * u_d
 
-    cell = Cell(history=read_history(path, reference="a", founded="b"), s=s, h=h, u_d=u_d)
+    cell = Model(demes=read_history(path, reference="a", founded="b"), s=s, h=h, u_d=u_d)
     outcome = simulate.run(cell, [12], seed=1, replicate=0, sites=4)
     expected = {}
     for side, spectrum in zip(SIDES, (joint.sum(axis=1), joint.sum(axis=0)), strict=True):
@@ -155,8 +155,8 @@ demes:
 pulses: [{sources: [old], dest: b, time: 10, proportions: [1e-9]}]
 """)
     with_flow, without = (
-        Cell(
-            history=read_history(path, reference="a", founded="b", migration=m), s=0.01, h=0, u_d=50
+        Model(
+            demes=read_history(path, reference="a", founded="b", migration=m), s=0.01, h=0, u_d=50
         )
         for m in (True, False)
     )
@@ -167,7 +167,7 @@ pulses: [{sources: [old], dest: b, time: 10, proportions: [1e-9]}]
 
 
 def test_sample_spectra_match_the_exact_engine_and_disturb_nothing():
-    cell = Cell(**BASE | {"s": 0.002, "t_b": 100}, u_d=20)
+    cell = Model(**BASE | {"s": 0.002, "t_b": 100}, u_d=20)
     sampling = cell.sampling(12, [0, 50])
     outcome = simulate.run(cell, [100], seed=1, replicate=0, spectra=sampling)
     for name, expected in exact.spectra(cell, *sampling).items():
@@ -176,7 +176,7 @@ def test_sample_spectra_match_the_exact_engine_and_disturb_nothing():
 
 
 def test_every_instruction_set_gives_the_same_numbers(monkeypatch):
-    cell = Cell(two_nb=300, t_b=20, s=0.003, h=0.1, u_d=0.5, generations=60, growth_time=2000)
+    cell = Model(two_nb=300, t_b=20, s=0.003, h=0.1, u_d=0.5, generations=60, growth_time=2000)
     results = []
     for name in instruction_sets():
         monkeypatch.setenv("BURDENRATIO_SIMD", name)
@@ -187,7 +187,7 @@ def test_every_instruction_set_gives_the_same_numbers(monkeypatch):
 
 
 def test_numbers_depend_on_the_seed_and_replicate_but_not_on_the_times():
-    cell = Cell(**BASE | {"generations": 600})
+    cell = Model(**BASE | {"generations": 600})
 
     def burden(cell, times, seed=1, replicate=0):
         return simulate.replicate(cell, times, seed=seed, replicate=replicate)["burden_founded"][-1]
@@ -201,7 +201,7 @@ def test_numbers_depend_on_the_seed_and_replicate_but_not_on_the_times():
 @settings(max_examples=60)
 @given(st.integers(2, 60), st.integers(2, 600), st.floats(0, 1), st.floats(0, 1), st.booleans())
 def test_summaries_are_consistent(two_n0, two_nb, s, h, joint):
-    cell = Cell(two_n0=two_n0, two_nb=two_nb, t_b=3, s=s, h=h, u_d=5, generations=8)
+    cell = Model(two_n0=two_n0, two_nb=two_nb, t_b=3, s=s, h=h, u_d=5, generations=8)
     found = simulate.run(cell, seed=1, replicate=0, sites=2 * joint).summaries
     x, x2, sites, fixed = (found[f"{q}_founded"] for q in ("burden", "x2", "segregating", "fixed"))
     assert found["b_d"][0] == 0

@@ -41,7 +41,7 @@ def read(tmp_path):
         'note,s,weight\n"two\nlines",0.01,1234.5\n,0.5,2\n',
         "s\tweight\n0.01\t1234.5\n0.5\t2\n".encode("utf-16"),
         "Données;;\ns;weight\n0.01;1234.5\n0.5;2\n".encode("cp1252"),
-        gzip.compress("s,weight\n0.01,1234.5\n0.5,2\n".encode("utf-8-sig")),
+        gzip.compress("s,weight\n0.01,1234.5\n0.5,2\n".encode("utf-8-sig"), mtime=0),
     ],
 )
 def test_every_way_to_save_a_table_reads_the_same(read, content):
@@ -61,7 +61,7 @@ def test_every_way_to_save_a_table_reads_the_same(read, content):
         ("s,mass\n0.1,2\n", r"needs a column 'weight' \(or w\); its columns are: s, mass"),
         ("s,s,weight\n1,2,3\n", "2 columns called 's'"),
         ("\n\n", "is empty"),
-        (gzip.compress(b"s,weight\n0.1,2\n")[:-6], "truncated"),
+        (gzip.compress(b"s,weight\n0.1,2\n", mtime=0)[:-6], "truncated"),
         (b"PK\3\4\0\0\0\1", "not a text file"),
     ],
 )

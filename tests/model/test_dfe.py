@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 
 from burdenratio import InputError
-from burdenratio.model.cell import Cell
 from burdenratio.model.dfe import read_dfe
+from burdenratio.model.model import Model
 
 TABLE = "s,h,weight\n0.001,0.45,6\n0.02,0.1,3\n1,0,1\n"
 
 
 def classes(spec, h=None):
-    effects = Cell(two_nb=100, t_b=1, dfe=read_dfe(spec), h=h).effects()
+    effects = Model(two_nb=100, t_b=1, dfe=read_dfe(spec), h=h).effects()
     return np.array([(selection.s, selection.h, share) for selection, share in effects]).T
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from burdenratio.cli import job
-from burdenratio.cli.steps import Steps
+from burdenratio.jobs import job
+from burdenratio.jobs.steps import Steps
 from burdenratio.sweep.config import parse_config
 from burdenratio.sweep.document import merged
 from burdenratio.sweep.plan import Plan

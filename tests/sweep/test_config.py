@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burdenratio import InputError
-from burdenratio.sweep.axes import AXES, listed
+from burdenratio.model.parameters import AXES
+from burdenratio.sweep.axes import listed
 from burdenratio.sweep.config import load_config, parse_config
 from burdenratio.sweep.figure_settings import FigureSettings
 from burdenratio.sweep.units import check_runnable

@@ -133,7 +133,7 @@ def test_tables_that_do_not_fit_leave_the_old_ones_whole(sweeps, monkeypatch):
     run, jobs = sweeps.plan()
     assert sweeps.job(run, jobs[0]) == 0
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    worker = sweeps.start(run.folder, "tables", program="burdenratio.cli.job")
+    worker = sweeps.start(run.folder, "tables", program="burdenratio.jobs.job")
     resource.prlimit(worker.pid, resource.RLIMIT_FSIZE, (20_000, limits[1]))
     output = worker.communicate()[0]
     assert worker.returncode == 1

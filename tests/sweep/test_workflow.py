@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from burdenratio.cli import steps as steps_module
-from burdenratio.cli.steps import STEPS, Steps
-from burdenratio.publish.catalogue import drawable
+from burdenratio.jobs import steps as steps_module
+from burdenratio.jobs.steps import STEPS, Steps
+from burdenratio.report.catalogue import drawable
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.status import sweep_status
 
@@ -125,7 +125,7 @@ def test_two_sweeps_share_a_store_at_the_same_time(sweeps):
 def test_a_batch_job_imports_no_heavy_library(sweeps, monkeypatch):
     run, jobs = sweeps.plan()
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    output = sweeps.command(run.folder, jobs[0], program="burdenratio.cli.job")
+    output = sweeps.command(run.folder, jobs[0], program="burdenratio.jobs.job")
     imported = {line.rpartition("|")[2].strip() for line in output.splitlines()}
     assert "numpy" in imported
     assert not imported & {"pandas", "matplotlib", "pyarrow", "snakemake"}

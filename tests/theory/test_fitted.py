@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from burdenratio.analysis.response import ratio_curve
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory import fitted
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -24,7 +24,7 @@ def test_both_formulas_are_within_five_percent(two_n0, two_nb, i_b, log_s):
     t_b = min(int(i_b * two_nb), 200)
     assume(t_b >= 0.003 * two_nb)
     model = {"two_n0": two_n0, "two_nb": two_nb, "t_b": t_b, "s": np.clip(10**log_s, 0.001, 0.1)}
-    exact = ratio_curve(Cell(**model, h=0, generations=10_000))
+    exact = ratio_curve(Model(**model, h=0, generations=10_000))
     assert_allclose(fitted.peak_burden_ratio(**model) - 1, exact.max() - 1, rtol=0.05)
     assert_allclose(fitted.t_min(**model), exact.argmax(), rtol=0.05)
 

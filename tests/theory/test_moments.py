@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 from burdenratio.engines.exact import joint_average
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory.moments import (
     moment_rate,
     recessive_moment,
@@ -22,7 +22,7 @@ def founded_moments(cell, t, count=5):
 
 
 def test_the_gaussian_moments_match_the_exact_ancestor():
-    exact = founded_moments(Cell(two_n0=200_000, two_nb=100, t_b=1, s=0.05, h=0), -1, 4)
+    exact = founded_moments(Model(two_n0=200_000, two_nb=100, t_b=1, s=0.05, h=0), -1, 4)
     found = [recessive_moment(k, two_n=200_000, s=0.05) for k in (1, 2, 3, 4)]
     assert_allclose(found, exact, rtol=0.02)
 
@@ -37,7 +37,7 @@ def test_the_printed_moments_are_those_of_appendix_x():
 @pytest.mark.parametrize("h", [0, 0.2, 0.5])
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_the_rates_match_one_generation_of_the_exact_engine(order, h):
-    cell = Cell(two_nb=500, t_b=100, s=0.002, h=h)
+    cell = Model(two_nb=500, t_b=100, s=0.002, h=h)
     for t, two_n in ((-30, 500), (20, 20_000)):
         now, later = founded_moments(cell, t), founded_moments(cell, t + 1)
         rate = moment_rate(order, now, two_n=two_n, s=cell.s, h=h)
@@ -62,13 +62,13 @@ def test_sampling_one_site_gives_the_binomial_moments(p, two_nb):
 
 @pytest.mark.parametrize("printed", [False, True])
 def test_sampling_matches_a_bottleneck_of_one_generation(printed):
-    cell = Cell(two_nb=200, t_b=1, s=0.002, h=0)
+    cell = Model(two_nb=200, t_b=1, s=0.002, h=0)
     found = sampled_moments(founded_moments(cell, -1, 3), two_nb=200, printed=printed)
     assert_allclose(found, founded_moments(cell, 0, 3), rtol=0.02 if printed else 1e-3)
 
 
 def test_the_relaxed_moments_are_exact_to_first_order_without_selection():
-    cell = Cell(two_n0=2000, two_nb=400, t_b=4, s=0, h=0)
+    cell = Model(two_n0=2000, two_nb=400, t_b=4, s=0, h=0)
     before = founded_moments(cell, -4, 3)
     found = relaxed_moments(before, two_nb=400, t_b=4)
     assert_allclose(found[0], founded_moments(cell, 0, 1), rtol=1e-7)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from burdenratio.analysis.crossover import crossover
 from burdenratio.analysis.response import expected_ratio, ratio_curve
 from burdenratio.engines.exact import expectation
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory import additive, dominance, long_bottleneck, recessive, timescales
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -54,7 +54,7 @@ def test_the_peak_is_the_top_of_the_curve(s, i_b, full, at):
 @pytest.mark.parametrize(("two_nb", "s"), [(1000, 0.01), (2000, 0.1)])
 def test_the_first_generations_match_the_exact_engine(two_nb, s, full):
     times, model = [2, 5, 10], {"two_n0": 200_000, "s": s, "i_b": 1 / two_nb, "full": full}
-    exact = expectation(Cell(two_n0=200_000, two_nb=two_nb, t_b=1, s=s, h=0), times)
+    exact = expectation(Model(two_n0=200_000, two_nb=two_nb, t_b=1, s=s, h=0), times)
     # What is left is the (1 - x) that the paper drops, a few times 1/√(N₀s), and its √(π/2).
     assert_allclose(recessive.burden_ratio(times, **model) - 1, exact["b_r"] - 1, rtol=0.08)
     b_d = recessive.burden_difference(times, **model)
@@ -63,14 +63,14 @@ def test_the_first_generations_match_the_exact_engine(two_nb, s, full):
 
 @pytest.mark.parametrize("s", [0.001, 0.01, 0.1])
 def test_the_peak_and_its_corrected_time_match_the_exact_engine(s):
-    exact = ratio_curve(Cell(two_nb=1000, t_b=10, s=s, h=0))
+    exact = ratio_curve(Model(two_nb=1000, t_b=10, s=s, h=0))
     assert_allclose(recessive.peak_burden_ratio(two_n0=20_000, s=s, i_b=0.01), exact.max(), 0.04)
     assert_allclose(recessive.corrected_t_min(two_n0=20_000, s=s), exact.argmax(), rtol=0.2)
 
 
 def test_strong_additive_selection_matches_the_exact_engine():
     times, model = [0, 10, 100], {"s": 0.1, "t_b": 200, "relaxed": False}
-    exact = expectation(Cell(two_nb=2000, t_b=200, s=0.1, h=0.5, u_d=3), times)
+    exact = expectation(Model(two_nb=2000, t_b=200, s=0.1, h=0.5, u_d=3), times)
     assert_allclose(additive.burden_ratio(times, **model), exact["b_r"], rtol=0.005)
     assert_allclose(additive.founded_burden(times, **model, u_d=3), exact["burden_founded"], 0.006)
 
@@ -97,7 +97,7 @@ def test_under_growth_s_max_is_lowest_at_the_growth_time():
 @pytest.mark.parametrize(("two_nb", "s"), [(2000, 0.1), (8000, 0.05)])
 def test_the_long_bottleneck_matches_the_exact_engine(two_nb, s):
     times = [0, 35, 70]
-    exact = expected_ratio(Cell(two_nb=two_nb, t_b=two_nb, s=s, h=0), times)
+    exact = expected_ratio(Model(two_nb=two_nb, t_b=two_nb, s=s, h=0), times)
     found = long_bottleneck.burden_ratio(times, two_n0=20_000, two_nb=two_nb, s=s)
     assert_allclose(found, exact, rtol=0.045)
     assert_allclose(found[0], np.sqrt(20_000 / two_nb))
@@ -107,14 +107,14 @@ def test_the_long_bottleneck_matches_the_exact_engine(two_nb, s):
 def test_the_amended_taylor_condition_matches_the_exact_crossover():
     times, model = [1, 10, 60], {"two_n0": 20_000, "two_nb": 200, "t_b": 1, "s": 0.01}
     found = dominance.taylor_crossover(times, **model, printed=False)
-    assert_allclose(found, crossover(Cell(**model, h=0), times), atol=0.002)
+    assert_allclose(found, crossover(Model(**model, h=0), times), atol=0.002)
 
 
 @pytest.mark.parametrize("h", [0, 0.2, 0.5])
 def test_the_amended_series_matches_the_exact_burden(h):
     model = {"two_n0": 20_000, "two_nb": 200, "t_b": 1, "s": 0.002, "h": h}
     found = dominance.taylor_burden_change([20, 100], **model, printed=False)
-    assert_allclose(found, -expectation(Cell(**model), [20, 100])["b_d"], rtol=0.03)
+    assert_allclose(found, -expectation(Model(**model), [20, 100])["b_d"], rtol=0.03)
 
 
 def test_the_printed_taylor_condition_starts_from_zero():

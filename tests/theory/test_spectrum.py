@@ -8,7 +8,7 @@ from scipy.special import dawsn
 from scipy.stats import binom
 
 from burdenratio.engines.exact import expectation, spectra
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory.moments import recessive_moment
 from burdenratio.theory.spectrum import (
     additive_spectrum,
@@ -22,7 +22,7 @@ X = np.array([1e-7, 1e-4, 0.003, 0.1, 0.5, 0.9, 0.999])
 
 
 def ancestor(two_n, s, h):
-    return Cell(two_n0=two_n, two_nb=two_n, t_b=1, s=s, h=h, generations=0)
+    return Model(two_n0=two_n, two_nb=two_n, t_b=1, s=s, h=h, generations=0)
 
 
 def test_the_neutral_spectrum_is_theta_over_x():

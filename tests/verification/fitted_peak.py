@@ -15,7 +15,7 @@ from scipy.optimize import least_squares
 
 from burdenratio.analysis.smoothing import summit
 from burdenratio.engines.exact import burden_curves
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory import fitted, recessive
 
 TOLERANCE = 0.05
@@ -70,7 +70,7 @@ def measure(rows):
     for row in rows:
         values = dict(zip(PARAMETERS, row, strict=True))
         generations = round(math.sqrt(values["two_n0"] / values["s"]) * 1.5)
-        cell = Cell(**values, h=0, generations=generations)
+        cell = Model(**values, h=0, generations=generations)
         b_r = np.divide(*burden_curves(cell))[cell.t_b :]
         peaks.append(np.ravel(summit(np.arange(len(b_r), dtype=float), b_r[None])))
     time, height = np.transpose(peaks)

@@ -14,10 +14,10 @@ from pathlib import Path
 import pandas as pd
 
 from burdenratio import infer, observe, power
-from burdenratio.analysis.inference import expected_b_r
 from burdenratio.data.vcf_writer import write_sample
 from burdenratio.engines.simulate import sample_sites
-from burdenratio.model.cell import Cell
+from burdenratio.inference.region import expected_b_r
+from burdenratio.model.model import Model
 
 BOTTLENECK = {"two_nb": 2000, "t_b": 200}
 T_OBS = 100
@@ -27,7 +27,7 @@ NAMES = {"reference": "reference", "founded": "founded"}
 
 
 def outcomes(folder, data_sets, s, h, u_d=U_D, block_size="1Mb"):
-    cell = Cell(**BOTTLENECK, generations=T_OBS, s=s, h=h, u_d=u_d)
+    cell = Model(**BOTTLENECK, generations=T_OBS, s=s, h=h, u_d=u_d)
     exact, path = expected_b_r(cell), folder / "sample.vcf"
     rows = []
     for replicate in range(data_sets):

@@ -18,7 +18,7 @@ import pandas as pd
 from burdenratio.analysis.peaks import peak_row
 from burdenratio.engines.exact import burden_curves
 from burdenratio.engines.simulate import replicate
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 FEWEST_RESOLVED = 35
 LOWEST_COVERAGE = 0.9
@@ -62,7 +62,7 @@ def collapse(options):
         (2000, 1000, 400, 200, 100),
         (200, 100, 50, 20, 10),
     ):
-        cell = Cell(two_nb=two_nb, t_b=t_b, s=s, h=0, u_d=options.u_d)
+        cell = Model(two_nb=two_nb, t_b=t_b, s=s, h=0, u_d=options.u_d)
         if cell.i_b <= 0.1:
             times, reference, founded = simulate(cell, seed, options.replicates)
             row = peak_row(
@@ -81,7 +81,7 @@ def collapse(options):
 def scaled(options):
     rows = []
     for name, change in (WITH_PEAK | WITHOUT_PEAK).items():
-        cell = Cell(**SMALL | change)
+        cell = Model(**SMALL | change)
         exact = burden_curves(cell)
         times, reference, founded = simulate(cell, 1, options.pool)
         for count in (1, 2, 3, 5, 10, 30):

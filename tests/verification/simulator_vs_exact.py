@@ -16,7 +16,7 @@ from scipy import stats
 
 from burdenratio import simulate
 from burdenratio.engines import exact
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 TIMES = [0, 100, 1000, 5000]
 SIGNIFICANCE = 0.01  # for all the tests together
@@ -60,7 +60,7 @@ def main(replicates="12", u_d="0.1"):
     )
     for s, h, two_nb, t_b in product(*axes):
         for name, t, z in z_scores(
-            Cell(s=s, h=h, two_nb=two_nb, t_b=t_b, u_d=u_d), int(replicates)
+            Model(s=s, h=h, two_nb=two_nb, t_b=t_b, u_d=u_d), int(replicates)
         ):
             scores[name, t].append(z)
     print("| statistic | t | mean of z | deviation of z | largest z | Kolmogorov–Smirnov p |")

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from burdenratio.analysis.response import ROUNDING, expected_ratio
 from burdenratio.model.arrays import Floats
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 _STEPS = 256  # of h between 0 and 1/2; inside one, B_R is taken to be linear
 
 
-def crossover(cell: Cell, times: ArrayLike) -> Floats:
+def crossover(cell: Model, times: ArrayLike) -> Floats:
     """h_c in [0, 1/2] at each time, whatever the cell's own h.
 
     It is NaN where B_R does not pass from above 1 to below it as h grows, or where the response

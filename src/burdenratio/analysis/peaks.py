@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from burdenratio.analysis.response import ROUNDING
 from burdenratio.analysis.smoothing import local_quadratic, summit
 from burdenratio.model.arrays import Floats
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.theory import fitted, recessive
 
 PEAK_COLUMNS = {
@@ -48,7 +48,7 @@ class Peak(NamedTuple):
 
 
 def peak_row(
-    cell: Cell,
+    cell: Model,
     *,
     exact: tuple[Floats, Floats] | None,
     times: ArrayLike | None = None,
@@ -67,7 +67,7 @@ def peak_row(
     return dict(zip(PEAK_COLUMNS, (cell.i_b, *peak, *expected, *_formulas(cell)), strict=True))
 
 
-def exact_peak(cell: Cell, burdens: tuple[Floats, Floats]) -> tuple[float, float]:
+def exact_peak(cell: Model, burdens: tuple[Floats, Floats]) -> tuple[float, float]:
     """The highest expected B_R over t ≥ 0 and its time, which is NaN if that B_R is 1.
 
     A neutral curve, or an additive one that has relaxed, is highest wherever rounding puts it.
@@ -162,7 +162,7 @@ def _bandwidth(x: Floats, curves: Floats, replicates: int) -> float:
     return float(np.gradient(x)[b_r >= b_r[best] - depth].sum()) / _WINDOW_BANDWIDTHS
 
 
-def _formulas(cell: Cell) -> tuple[float, ...]:
+def _formulas(cell: Model) -> tuple[float, ...]:
     """The paper's peak and t_min, then ours. They hold for h = 0 and a square bottleneck."""
     extras = (cell.growth_time, cell.gene_mutation_rate)
     if cell.h != 0 or not (cell.s and cell.two_nb and cell.t_b) or any(extras):

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from burdenratio.analysis.response import ROUNDING, expected_ratio
 from burdenratio.model.arrays import Floats
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 _PER_DECADE = 4
 _SPLINE_POINTS = 4001
 
 
-def s_max(cell: Cell, times: ArrayLike) -> Floats:
+def s_max(cell: Model, times: ArrayLike) -> Floats:
     """The s from 1/2N₀ to 1 with the largest expected B_R at each time, whatever the cell's own s.
 
     It is good to about 2%, and NaN where no s puts B_R above 1.
@@ -23,7 +23,7 @@ def s_max(cell: Cell, times: ArrayLike) -> Floats:
     return top_s(s, np.array([expected_ratio(replace(cell, s=each), times) - 1 for each in s]))
 
 
-def selection_grid(cell: Cell) -> Floats:
+def selection_grid(cell: Model) -> Floats:
     """Values of s, even in their logarithm, from 1/2N₀ to the largest that the cell's h allows."""
     highest = 1 / cell.h if isinstance(cell.h, float) and cell.h > 1 else 1
     count = math.ceil(_PER_DECADE * math.log10(cell.two_n0)) + 1

@@ -5,21 +5,34 @@ from typing import Unpack
 import pandas as pd
 
 from burdenratio.api.frames import expected_frame
-from burdenratio.api.inputs import Model, build_cell
+from burdenratio.api.inputs import given_model
 from burdenratio.engines import exact
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.keywords import ModelKeywords
+from burdenratio.model.model import Model
 from burdenratio.model.times import Times
 
 
-def expect(*, times: Times = None, **model: Unpack[Model]) -> pd.DataFrame:
+@with_model_keywords()
+def expect(
+    model: Model | None = None, *, times: Times = None, **keywords: Unpack[ModelKeywords]
+) -> pd.DataFrame:
     """The exact expectation of both burdens and B_R, one row for each time.
 
-    The model is a bottleneck (``two_nb``, ``t_b``; optionally ``two_n0``, ``generations``,
-    ``growth_time``) or a ``demes`` file (``reference``, ``founded``, ``migration``), with ``s`` and
-    ``h`` or a ``dfe``; optionally ``u_d`` and ``gene_mutation_rate``. Sizes count chromosomes, and
-    fitnesses are 1, 1 − hs and 1 − s.
+    Parameters
+    ----------
+    model
+        A ``Model``. Or give its keywords, which follow.
+    {model keywords}
+    times
+        When to record; t = 0 ends the bottleneck, or is the split of a demes model. By default
+        the times are dense at first and thin out later.
 
-    >>> round(float(expect(two_nb=2000, t_b=200, s=0.01, h=0, times=[1000]).b_r[0]), 4)
-    1.2117
+    Examples
+    --------
+    >>> table = expect(two_nb=2000, t_b=200, s=0.01, h=0, times=[0, 1000])
+    >>> table["b_r"].round(4).tolist()
+    [1.0594, 1.2117]
     """
-    cell = build_cell(**model)
-    return expected_frame(cell, exact.expectation(cell, times))
+    model = given_model(model, keywords)
+    return expected_frame(model, exact.expectation(model, times))

@@ -1,6 +1,6 @@
 """The engines' columns as pandas frames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,17 +8,18 @@ import pandas as pd
 
 from burdenratio.engines import NUMERICS
 from burdenratio.engines.columns import Columns
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import PARAMETERS
 
-_SIZES = ("two_n0", "two_nb", "t_b")
+_NULLABLE = {"int64": "Int64", "float64": "float64"}
 
 
-def expected_frame(cell: Cell, columns: Columns) -> pd.DataFrame:
-    return _frame(cell, columns, {"engine": "exact", "numerics": NUMERICS["exact"]})
+def expected_frame(model: Model, columns: Columns) -> pd.DataFrame:
+    return _frame(model, columns, {"engine": "exact", "numerics": NUMERICS["exact"]})
 
 
 def simulated_frame(
-    cell: Cell, replicates: Sequence[Columns], seed: int, burn_in: int | None
+    model: Model, replicates: Sequence[Columns], seed: int, burn_in: int | None
 ) -> pd.DataFrame:
     """The replicates one after another, with their counts of sites as integers."""
     columns: Columns = {"replicate": np.arange(len(replicates)).repeat(len(replicates[0]["t"]))}
@@ -27,18 +28,21 @@ def simulated_frame(
         counted = name.startswith(("segregating_", "fixed_", "sites_"))
         columns[name] = values.astype(np.int64) if counted else values
     run = {"engine": "simulate", "numerics": NUMERICS["simulate"], "seed": seed, "burn_in": burn_in}
-    return _frame(cell, columns, run | {"replicates": len(replicates)})
+    return _frame(model, columns, run | {"replicates": len(replicates)})
 
 
-def _frame(cell: Cell, columns: Columns, run: dict[str, Any]) -> pd.DataFrame:
-    """Begin each row with the cell's labels, and keep in ``attrs`` what reproduces the table."""
-    labels = {
-        name: value if value is not None else pd.NA if name in _SIZES else np.nan
-        for name, value in cell.labels().items()
-    }
-    frame = pd.DataFrame(labels | columns)
-    if cell.history is not None:
-        frame = frame.astype({"two_nb": "Int64", "t_b": "Int64"})
-        run = run | {"demes": cell.history.describe()}
-    frame.attrs.update(cell=cell.identity(), **run)
+def label_frame(model: Model, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """Rows that begin with the model's labels. One that does not apply is null."""
+    labels = model.labels()
+    missing = {name: PARAMETERS[name].values.dtype for name in labels if labels[name] is None}
+    frame = pd.DataFrame({**labels, **columns})
+    return frame.astype({name: _NULLABLE[dtype] for name, dtype in missing.items()})
+
+
+def _frame(model: Model, columns: Columns, run: dict[str, Any]) -> pd.DataFrame:
+    """The labelled columns, with what reproduces them in ``attrs``."""
+    frame = label_frame(model, columns)
+    frame.attrs.update(cell=model.identity(), **run)
+    if model.history is not None:
+        frame.attrs["demes"] = model.history.describe()
     return frame

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 import pandas as pd
 
-from burdenratio.api.inputs import Number, build_cell
+from burdenratio.api.inputs import given_model, refuse_unknown
 from burdenratio.errors import InputError
-from burdenratio.model.cell import Cell
-from burdenratio.model.demography import MAX_GENERATIONS
+from burdenratio.model.keywords import Number, ScenarioKeywords
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import MAX_GENERATIONS, SCENARIO
 from burdenratio.model.values import split_list, whole
 
 Values = Number | Iterable[Number]
@@ -18,23 +18,14 @@ Values = Number | Iterable[Number]
 MAX_VALUES = 100
 
 
-class Scenario(TypedDict, total=False):
+class Scenario(ScenarioKeywords, total=False):
     """What the cells share. ``t_obs`` is the t at which the populations were sampled."""
 
-    two_n0: Number | None
-    two_nb: Number | None
-    t_b: Number | None
     t_obs: Number | None
-    growth_time: Number | None
-    dfe: str | Path | None
-    demes: str | Path | None
-    reference: str | None
-    founded: str | None
-    migration: bool
 
 
 def several(name: str, given: Values | None) -> list[Any]:
-    """One value, several, or text with commas, as a list. ``Cell`` validates each of them."""
+    """One value, several, or text with commas, as a list. ``Model`` validates each of them."""
     if isinstance(given, str):
         given = [given] if ":" in given else split_list(name, given)  # a function has commas too
     items = list(given) if isinstance(given, Iterable) else [given]
@@ -43,10 +34,9 @@ def several(name: str, given: Values | None) -> list[Any]:
     return items
 
 
-def grid(s: Values | None, h: Values | None, scenario: Scenario) -> list[Cell]:
+def grid(s: Values | None, h: Values | None, scenario: Scenario) -> list[Model]:
     """Distinct cells that end at the time of sampling, in the order given."""
-    if unknown := sorted(scenario.keys() - Scenario.__annotations__.keys()):
-        raise TypeError(f"unexpected argument {unknown[0]!r}")
+    refuse_unknown(scenario, (*SCENARIO, "t_obs"))
     model: dict[str, Any] = dict(scenario)
     t_obs = model.pop("t_obs", None)
     if model.get("demes") is None:
@@ -55,11 +45,11 @@ def grid(s: Values | None, h: Values | None, scenario: Scenario) -> list[Cell]:
     elif t_obs is not None:
         raise InputError("t_obs cannot be given with a demes model, which is sampled at its end")
     pairs = [{"s": one, "h": other} for one in several("s", s) for other in several("h", h)]
-    first = build_cell(**model | pairs[0])
+    first = given_model(None, model | pairs[0])
     return list(dict.fromkeys(replace(first, **pair) for pair in pairs))
 
 
-def grid_frame(rows: list[dict[str, Any]], cells: list[Cell]) -> pd.DataFrame:
+def grid_frame(rows: list[dict[str, Any]], cells: list[Model]) -> pd.DataFrame:
     """Rows that begin with a cell's labels, with what the cells share in ``attrs``."""
     frame = pd.DataFrame(rows).astype({"s": float, "h": float})
     if cells[0].history is not None:

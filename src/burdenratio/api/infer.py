@@ -10,13 +10,13 @@ from typing import Unpack
 
 import pandas as pd
 
-from burdenratio.analysis.inference import H_GRID, S_GRID, along_h, expected_b_r, expected_r_xy
-from burdenratio.analysis.jackknife import Ratio
 from burdenratio.api.grid import Scenario, Values, grid, grid_frame, several
-from burdenratio.api.inputs import Number
 from burdenratio.data.observed import read_observed
 from burdenratio.data.sites import listing, sample_sizes
 from burdenratio.errors import InputError
+from burdenratio.inference.jackknife import Ratio
+from burdenratio.inference.region import H_GRID, S_GRID, along_h, expected_b_r, expected_r_xy
+from burdenratio.model.keywords import Number
 from burdenratio.model.values import positive, real
 
 _log = logging.getLogger(__name__)

@@ -1,56 +1,36 @@
-"""From the keyword arguments that the commands share to a validated cell."""
+"""From a function's arguments to a ``Model``."""
 
 import logging
-from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from burdenratio.errors import InputError
-from burdenratio.model.cell import Cell
-from burdenratio.model.dfe import read_dfe
-from burdenratio.model.history import read_history
-
-Number = float | str  # a number, or its text as typed on a command line
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import PARAMETERS
 
 
-class Model(TypedDict, total=False):
-    """The model's arguments, named as the flags. None means not given."""
-
-    two_n0: Number | None
-    two_nb: Number | None
-    t_b: Number | None
-    s: Number | None
-    h: Number | None
-    u_d: Number | None
-    generations: Number | None
-    growth_time: Number | None
-    gene_mutation_rate: Number | None
-    dfe: str | Path | None
-    demes: str | Path | None
-    reference: str | None
-    founded: str | None
-    migration: bool
-
-
-def build_cell(**model: Unpack[Model]) -> Cell:
-    """Read any files that the arguments name, and log what a demes model leaves out."""
-    if unknown := sorted(model.keys() - Model.__annotations__.keys()):
-        raise TypeError(
-            f"unexpected argument {unknown[0]!r}; a model has {', '.join(Model.__annotations__)}"
+def given_model(model: object, keywords: Mapping[str, Any]) -> Model:
+    """The model itself, or the one that the keywords describe. Logs what a history leaves out."""
+    refuse_unknown(keywords, PARAMETERS)
+    if model is None:
+        model = Model(**keywords)
+    elif not isinstance(model, Model):
+        raise InputError(
+            f"model is of type {type(model).__name__}, but must be a burdenratio.Model"
         )
-    given: dict[str, Any] = {name: value for name, value in model.items() if value is not None}
-    choice: dict[str, Any] = {
-        name: given.pop(name) for name in ("reference", "founded") if name in given
-    }
-    if not given.pop("migration", True):
-        choice["migration"] = False
-    if "dfe" in given:
-        given["dfe"] = read_dfe(given["dfe"])
-    if "demes" in given:
-        for name in given.keys() & {"two_n0", "generations"}:
-            raise InputError(f"{name} cannot be given with a demes model, which sets it")
-        given["history"] = read_history(given.pop("demes"), **choice)
-        for note in given["history"].notes:
+    elif named := [name for name, value in keywords.items() if value is not None]:
+        raise InputError(
+            f"{named[0]} cannot be given beside a Model, which sets it; "
+            f"use dataclasses.replace(model, {named[0]}=...)"
+        )
+    if model.history is not None:
+        for note in model.history.notes:
             logging.getLogger("burdenratio").warning(note)
-    elif choice:
-        raise InputError(f"{next(iter(choice))} applies only to a demes model, but none is given")
-    return Cell(**given)
+    return model
+
+
+def refuse_unknown(keywords: Mapping[str, Any], known: Collection[str]) -> None:
+    """Raise what Python would for a keyword that a function does not have."""
+    for name in keywords:
+        if name not in known:
+            raise TypeError(f"unexpected argument {name!r}; a model has {', '.join(known)}")

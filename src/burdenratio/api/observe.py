@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from burdenratio.analysis.jackknife import summarise
 from burdenratio.data.annotations import CLASSES
 from burdenratio.data.sets import Sets, SiteSet, Window, stem
 from burdenratio.data.sites import MAX_POSITION, Request, listing, sample_sizes
 from burdenratio.data.tally import base_pairs, tally
 from burdenratio.errors import InputError
+from burdenratio.inference.jackknife import summarise
 
 File = str | PathLike[str]
 

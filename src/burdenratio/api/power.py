@@ -4,10 +4,10 @@ from typing import Unpack
 
 import pandas as pd
 
-from burdenratio.analysis.power import signal
 from burdenratio.api.grid import Scenario, Values, grid, grid_frame
-from burdenratio.api.inputs import Number
 from burdenratio.data.sites import sample_sizes
+from burdenratio.inference.power import signal
+from burdenratio.model.keywords import Number
 from burdenratio.model.values import real, whole
 
 

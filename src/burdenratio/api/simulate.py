@@ -4,12 +4,17 @@ from typing import Unpack
 
 import pandas as pd
 
-from burdenratio.api.inputs import Model, Number, build_cell
-from burdenratio.api.simulation import run_replicates
+from burdenratio.api.inputs import given_model
+from burdenratio.api.replicates import run_replicates
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.keywords import ModelKeywords, Number
+from burdenratio.model.model import Model
 from burdenratio.model.times import Times
 
 
+@with_model_keywords()
 def simulate(
+    model: Model | None = None,
     *,
     times: Times = None,
     replicates: Number = 1,
@@ -17,17 +22,41 @@ def simulate(
     burn_in: Number | None = None,
     threads: Number | None = None,
     progress: bool = False,
-    **model: Unpack[Model],
+    **keywords: Unpack[ModelKeywords],
 ) -> pd.DataFrame:
     """Simulate both populations: one row for each replicate and time.
 
-    The model's arguments are those of ``expect``. The ancestor is drawn from its balance, unless
-    ``burn_in`` generations lead up to it from a genome without mutations. Replicates run on
-    ``threads`` threads (by default, one for each core), which never changes the numbers.
     Over replicates, B_R is the ratio of the mean burdens, not the mean of the ``b_r`` column.
+
+    Parameters
+    ----------
+    model
+        A ``Model``. Or give its keywords, which follow.
+    {model keywords}
+    times
+        When to record; t = 0 ends the bottleneck, or is the split of a demes model. By default
+        the times are dense at first and thin out later.
+    replicates
+        How many independent runs to make.
+    seed
+        The same seed gives the same numbers.
+    burn_in
+        Start this many generations early, from a genome without mutations. By default the
+        ancestor is drawn from its balance, which is where a long burn-in ends.
+    threads
+        For the replicates; by default one for each core. It never changes the numbers.
+    progress
+        Whether a long run shows a progress bar.
+
+    Examples
+    --------
+    >>> model = Model(two_nb=2000, t_b=200, s=0.1, h=0, u_d=0.1)
+    >>> means = simulate(model, times=[200], replicates=8).mean()
+    >>> print(f"{means['burden_reference'] / means['burden_founded']:.1f}")
+    1.6
     """
     return run_replicates(
-        build_cell(**model),
+        given_model(model, keywords),
         times,
         replicates=replicates,
         seed=seed,

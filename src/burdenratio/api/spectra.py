@@ -5,34 +5,59 @@ from typing import Unpack
 import pandas as pd
 
 from burdenratio.api.frames import expected_frame
-from burdenratio.api.inputs import Model, Number, build_cell
-from burdenratio.api.simulation import run_replicates
+from burdenratio.api.inputs import given_model
+from burdenratio.api.replicates import run_replicates
 from burdenratio.engines import exact
 from burdenratio.errors import InputError
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.keywords import ModelKeywords, Number
+from burdenratio.model.model import Model
 from burdenratio.model.times import Times
 
 
+@with_model_keywords()
 def spectra(
+    model: Model | None = None,
     *,
     sample_size: Number,
     times: Times = None,
     engine: str = "exact",
     replicates: Number = 1,
     seed: Number = 1,
-    **model: Unpack[Model],
+    **keywords: Unpack[ModelKeywords],
 ) -> pd.DataFrame:
-    """Each population's site frequency spectrum in a sample of ``sample_size`` chromosomes.
+    """Each population's site frequency spectrum: one row for each time and count.
 
-    There is one row for each time (by default, only the last) and each count from 1 to
-    ``sample_size``; the top count includes sites fixed since the split. ``engine="simulate"`` gives
-    that for each replicate. The model's arguments are those of ``expect``.
+    The counts run from 1 to ``sample_size``. The top one includes sites fixed since the split.
+
+    Parameters
+    ----------
+    model
+        A ``Model``. Or give its keywords, which follow.
+    {model keywords}
+    sample_size
+        Chromosomes sampled from each population.
+    times
+        When to sample; by default at the end.
+    engine
+        "exact" gives the expectation, and "simulate" a spectrum for each replicate.
+    replicates
+        How many independent runs to simulate.
+    seed
+        The same seed gives the same simulated numbers.
+
+    Examples
+    --------
+    >>> table = spectra(two_nb=2000, t_b=200, s=0.01, h=0, sample_size=4, times=[0])
+    >>> table["count"].tolist()
+    [1, 2, 3, 4]
     """
-    if engine not in ("exact", "simulate"):
+    if str(engine) not in ("exact", "simulate"):
         raise InputError(f"engine is {engine}, but must be exact or simulate")
-    cell = build_cell(**model)
-    sampling = cell.sampling(sample_size, times)
+    model = given_model(model, keywords)
+    sampling = model.sampling(sample_size, times)
     if engine == "exact":
-        return expected_frame(cell, exact.spectra(cell, *sampling))
+        return expected_frame(model, exact.spectra(model, sampling.times, sampling.size))
     return run_replicates(
-        cell, sampling.times, replicates=replicates, seed=seed, spectra=sampling
+        model, sampling.times, replicates=replicates, seed=seed, spectra=sampling
     ).spectra

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from burdenratio.cli.options import Output, Plot, option, with_model_flags
+from burdenratio.cli.options import Output, Plot, model_files, option, with_model_flags
 
 Times = Annotated[str | None, option("T,T,...", "When to record; t = 0 ends the bottleneck.")]
 Spectra = Annotated[
@@ -31,17 +31,26 @@ def simulate(
     vcf: Annotated[
         Path | None, option("FILE", "Individuals sampled at the end, and a populations file.")
     ] = None,
-    **model: Any,
+    **keywords: Any,
 ) -> None:
     """Simulate both populations under the Wright-Fisher model."""
-    from burdenratio.api.inputs import build_cell
-    from burdenratio.api.simulation import run_replicates
+    from burdenratio.api.inputs import given_model
+    from burdenratio.api.replicates import run_replicates
     from burdenratio.cli.outputs import Outputs
 
-    cell = build_cell(**model)
-    outputs = Outputs(cell, model, output, plot, spectra or [], spectra_times, sample_size, vcf)
+    model = given_model(None, keywords)
+    outputs = Outputs(
+        model,
+        inputs=model_files(keywords),
+        table=output,
+        plot=plot,
+        spectra=spectra or [],
+        spectra_times=spectra_times,
+        sample_size=sample_size,
+        vcf=vcf,
+    )
     result = run_replicates(
-        cell,
+        model,
         times,
         replicates=replicates,
         seed=seed,
@@ -62,16 +71,26 @@ def expect(
     sample_size: SampleSize = None,
     spectra: Spectra = None,
     spectra_times: SpectraTimes = None,
-    **model: Any,
+    **keywords: Any,
 ) -> None:
     """Compute the exact expectation of both burdens and B_R."""
     from burdenratio.api.frames import expected_frame
-    from burdenratio.api.inputs import build_cell
+    from burdenratio.api.inputs import given_model
     from burdenratio.cli.outputs import Outputs
     from burdenratio.engines import exact
 
-    cell = build_cell(**model)
-    outputs = Outputs(cell, model, output, plot, spectra or [], spectra_times, sample_size)
-    frame = expected_frame(cell, exact.expectation(cell, times))
-    sampling = outputs.sampling
-    outputs.write(frame, expected_frame(cell, exact.spectra(cell, *sampling)) if sampling else None)
+    model = given_model(None, keywords)
+    outputs = Outputs(
+        model,
+        inputs=model_files(keywords),
+        table=output,
+        plot=plot,
+        spectra=spectra or [],
+        spectra_times=spectra_times,
+        sample_size=sample_size,
+    )
+    frame = expected_frame(model, exact.expectation(model, times))
+    sampled = None
+    if sampling := outputs.sampling:
+        sampled = expected_frame(model, exact.spectra(model, sampling.times, sampling.size))
+    outputs.write(frame, sampled)

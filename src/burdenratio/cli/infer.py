@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
-from burdenratio.cli.options import Output, Plot, option, with_model_flags
+from burdenratio.cli.options import Output, Plot, model_files, option, with_model_flags
 from burdenratio.cli.printing import print_columns, print_paragraph
+from burdenratio.model.parameters import SCENARIO
 
 if TYPE_CHECKING:
     import pandas as pd
 
-with_scenario_flags = with_model_flags(
-    without=("s", "h", "u_d", "generations", "gene_mutation_rate")
-)
+with_scenario_flags = with_model_flags(SCENARIO)
 TObs = Annotated[
     str | None,
     option("G", "Generations from the bottleneck's end to the sample.", "--t-obs", "--generations"),
@@ -52,11 +51,11 @@ def infer(
     from burdenratio.api.infer import infer
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
-    from burdenratio.publish.images import check_figure_path, save_figure
+    from burdenratio.plots.images import check_figure_path, save_figure
 
     check_distinct(
         [output and check_table_path(output), plot and check_figure_path(plot)],
-        inputs=[observed, scenario["dfe"], scenario["demes"]],
+        inputs=[observed, *model_files(scenario)],
     )
     data: dict[str, Any] = {"set": set, "b_r": b_r, "r_xy": r_xy, "se": se}
     table = infer(
@@ -73,7 +72,7 @@ def infer(
         write_table(table, output, {"command": "infer", **table.attrs})
     _print_region(table, join=s_values is None)
     if plot:
-        from burdenratio.figures.region import region
+        from burdenratio.inference.plots.region import region
 
         save_figure(region(table), plot)
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from burdenratio.cli.options import Output, option
 from burdenratio.cli.printing import print_columns, print_paragraph, shown
-from burdenratio.sweep.wording import counted
+from burdenratio.formatting import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,11 +73,11 @@ def observe(
 ) -> None:
     """Measure B_R in data, with errors from a block jackknife."""
     arguments = {name: value for name, value in locals().items() if name not in ("output", "plot")}
-    from burdenratio.analysis.reading import reading
     from burdenratio.api.observe import observe
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
-    from burdenratio.publish.images import check_figure_path, save_figure
+    from burdenratio.inference.interpretation import reading
+    from burdenratio.plots.images import check_figure_path, save_figure
 
     check_distinct(
         [output and check_table_path(output), plot and check_figure_path(plot)],
@@ -93,8 +93,8 @@ def observe(
     for paragraph in reading(table, reference, founded):
         print_paragraph(paragraph)
     if plot:
-        from burdenratio.figures.forest import forest
-        from burdenratio.figures.windows import window_map
+        from burdenratio.inference.plots.forest import forest
+        from burdenratio.inference.plots.windows import window_map
 
         save_figure((window_map if windows else forest)(table, reference, founded), plot)
 

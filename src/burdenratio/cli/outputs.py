@@ -1,7 +1,6 @@
 """Where the results of ``simulate`` and ``expect`` go: checked before the run, written after."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -12,15 +11,16 @@ from burdenratio.files.atomic import check_distinct, check_output
 from burdenratio.files.spectrum_file import write_spectrum
 from burdenratio.files.tables import TABLE_EXTENSIONS, check_table_path, write_table
 from burdenratio.model.arrays import Ints
-from burdenratio.model.cell import Cell
-from burdenratio.publish.images import check_figure_path, save_figure
+from burdenratio.model.model import Model
+from burdenratio.plots.images import check_figure_path, save_figure
 
 
 class Outputs:
     def __init__(
         self,
-        cell: Cell,
-        model: dict[str, Any],
+        model: Model,
+        *,
+        inputs: list[str | None],
         table: Path | None,
         plot: Path | None,
         spectra: list[Path],
@@ -28,11 +28,9 @@ class Outputs:
         sample_size: str | None,
         vcf: Path | None = None,
     ) -> None:
-        self._cell, self._vcf = cell, vcf
-        self._table, self._plot = (
-            table and check_table_path(table),
-            plot and check_figure_path(plot),
-        )
+        self._model, self._vcf = model, vcf
+        self._table = None if table is None else check_table_path(table)
+        self._plot = None if plot is None else check_figure_path(plot)
         self._spectra = [
             check_output(path, "spectra", (*TABLE_EXTENSIONS, ".fs")) for path in spectra
         ]
@@ -40,14 +38,14 @@ class Outputs:
             raise InputError("--spectra-times needs --spectra FILE")
         if sample_size is not None and not (spectra or vcf):
             raise InputError("--sample-size needs --spectra FILE, or in simulate --vcf FILE")
-        self.sampling = cell.sampling(sample_size, spectra_times) if spectra else None
+        self.sampling = model.sampling(sample_size, spectra_times) if spectra else None
         self.vcf_size, panel = 0, None
         if vcf:
             from burdenratio.data.vcf_writer import check_sample, populations_path
 
-            self.vcf_size = cell.sampling(check_sample(vcf, sample_size)).size
+            self.vcf_size = model.sampling(check_sample(vcf, sample_size)).size
             panel = populations_path(vcf)
-        check_distinct([table, plot, vcf, panel, *spectra], inputs=[model["dfe"], model["demes"]])
+        check_distinct([table, plot, vcf, panel, *spectra], inputs)
 
     def write(
         self, frame: pd.DataFrame, spectra: pd.DataFrame | None, sites: Ints | None = None
@@ -55,7 +53,7 @@ class Outputs:
         if self._table:
             write_table(frame, self._table, frame.attrs)
         else:
-            print_summary(self._cell, frame)
+            print_summary(self._model, frame)
         if spectra is not None:
             for path in self._spectra:
                 _write_spectra(spectra, path)
@@ -66,9 +64,9 @@ class Outputs:
             panel = write_sample(self._vcf, sites, sample_size=self.vcf_size, seed=seed)
             print(f"Wrote {len(sites):,} sites to {self._vcf}, and the populations to {panel}.")
         if self._plot:
-            from burdenratio.figures.curves import response
+            from burdenratio.plots.curves import response
 
-            save_figure(response(frame, self._cell.history), self._plot)
+            save_figure(response(frame, self._model.history), self._plot)
 
 
 def _write_spectra(spectra: pd.DataFrame, path: Path) -> None:

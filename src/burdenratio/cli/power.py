@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any
 
 from burdenratio.cli.infer import TObs, with_scenario_flags
-from burdenratio.cli.options import Output, option
+from burdenratio.cli.options import Output, model_files, option
 from burdenratio.cli.printing import print_columns, print_paragraph, shown
 
 _STYLES = {"s": "g", "h": "g", "b_r": ".4f", "power": ".3f", "sites": ",.0f", "u_d": ".3g"}
@@ -33,7 +33,7 @@ def power(
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
 
-    check_distinct([output and check_table_path(output)], [scenario["dfe"], scenario["demes"]])
+    check_distinct([output and check_table_path(output)], model_files(scenario))
     test: dict[str, Any] = {"alpha": alpha, "power": power, "sites": sites}
     table = burdenratio.power(
         sample_size=sample_size, s=s_values, h=h_values, t_obs=t_obs, **test, **scenario

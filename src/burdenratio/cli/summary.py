@@ -4,26 +4,28 @@ import pandas as pd
 
 from burdenratio.analysis.pooling import pool_replicates
 from burdenratio.cli.printing import print_columns, shown
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 _MOST_ROWS = 15
 _ROUND_TIMES = [0, *(digit * 10**power for power in range(1, 7) for digit in (1, 2, 5))]
 
 
-def print_summary(cell: Cell, frame: pd.DataFrame) -> None:
-    given = cell.labels() | {"u_d": cell.u_d}
+def print_summary(model: Model, frame: pd.DataFrame) -> None:
+    given = model.labels() | {"u_d": model.u_d}
     print(", ".join(f"{name} = {_plain(v)}" for name, v in given.items() if v is not None))
     if "replicate" in frame:
         count = frame.attrs["replicates"]
         print(f"Mean of {count:,} replicates" if count > 1 else "One replicate", end="")
         print(f", seed {frame.attrs['seed']}")
-        table, errors = pool_replicates(frame).set_index("t"), ["b_r_se"] * (count > 1)
+        table = pool_replicates(frame).set_index("t")
+        further = ["b_r_se"] if count > 1 else []
     else:
         print("Exact expectation; b_r_sd is the standard deviation of one replicate's B_R")
-        table, errors = frame.set_index("t"), ["b_r_sd", "r_xy"]
+        table = frame.set_index("t")
+        further = ["b_r_sd", "r_xy"]
 
     styles = {"burden_reference": ".6g", "burden_founded": ".6g"}
-    styles |= dict.fromkeys(["b_r", *errors], ".5f")
+    styles |= dict.fromkeys(["b_r", *further], ".5f")
     chosen = table.index.isin([table.index[0], *_ROUND_TIMES, table.index[-1]])
     rows = table[chosen] if len(table) > _MOST_ROWS else table
     cells = [

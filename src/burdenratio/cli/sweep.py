@@ -1,6 +1,5 @@
 """The commands for sweeps: ``init``, ``sweep``, ``status`` and ``prune``."""
 
-import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,13 +8,10 @@ import typer
 from typer.core import TyperCommand
 
 from burdenratio.errors import InputError
+from burdenratio.jobs.launch import DEFAULT_CONFIG, launch, workflow_root
 
 if TYPE_CHECKING:
     from burdenratio.sweep.config import Config
-
-DEFAULT_CONFIG = Path("config/config.yaml")
-CONFIG_VARIABLE = "BURDENRATIO_CONFIG"
-"""How ``sweep`` names its config to the Snakefile: Snakemake itself can read only UTF-8."""
 
 ConfigArgument = Annotated[Path, typer.Argument(help="The sweep's config file.")]
 
@@ -40,7 +36,7 @@ def init(
 
     if not next(path for path in (folder, *folder.absolute().parents) if path.exists()).is_dir():
         raise InputError(f"DIR is {str(folder)!r}, which is a file or in one, but must be a folder")
-    root = _workflow_root()
+    root = workflow_root()
     for source in sorted([*root.glob("config/**/*.yaml"), *root.glob("profiles/*/*.yaml")]):
         target = folder / source.relative_to(root)
         if target.exists():
@@ -57,24 +53,21 @@ def sweep(context: typer.Context, config: ConfigArgument = DEFAULT_CONFIG) -> No
 
     To submit it to a cluster: burdenratio sweep CONFIG -- --profile profiles/slurm
     """
-    from burdenratio.publish.catalogue import skipped
+    from burdenratio.report.catalogue import skipped
 
     passed, impossible = context.meta["passed"], skipped(_load(config))
     if not any(word.startswith("--config") or word == "-C" for word in passed):
         for name in impossible.keys() & passed:
             raise InputError(f"this sweep cannot have {name}: {impossible[name]}")
-    snakefile = str(_workflow_root() / "Snakefile")
-    command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={snakefile}"]
-    environment = {**os.environ, CONFIG_VARIABLE: str(config.absolute())}
-    os.execve(sys.executable, [*command, *passed], environment)
+    launch(config, passed)
 
 
 def status(config: ConfigArgument = DEFAULT_CONFIG) -> None:
     """Count the cells that are done, missing and failed, and predict what the rest will cost."""
-    from burdenratio.cli.steps import STEPS, Steps
+    from burdenratio.formatting import counted, duration, first_few, size
+    from burdenratio.jobs.steps import STEPS, Steps
     from burdenratio.sweep.run import Run
     from burdenratio.sweep.status import sweep_status
-    from burdenratio.sweep.wording import counted, duration, first_few, size
 
     sweep = _load(config)
     found = sweep_status(sweep)
@@ -108,8 +101,8 @@ def prune(
     delete: Annotated[bool, typer.Option("--delete", help="Delete the files.")] = False,
 ) -> None:
     """List the stored files that none of the given configs uses."""
+    from burdenratio.formatting import counted, size
     from burdenratio.sweep.status import unused_files
-    from burdenratio.sweep.wording import counted, size
 
     count = total = 0
     for path in unused_files([_load(config) for config in configs]):
@@ -131,9 +124,3 @@ def _load(path: Path) -> "Config":
     config = load_config(path)
     check_runnable(config)
     return config
-
-
-def _workflow_root() -> Path:
-    """The folder with the Snakefile: inside an installed package, or the top of a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from burdenratio.data.annotations import Effects
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.values import whole
+from burdenratio.model.values import split_list, whole
 
 BATCH = 4096
 """Sites per batch: enough to hide NumPy's overhead, few enough to stay in the cache."""
@@ -109,12 +109,12 @@ def chromosome_key(name: str) -> str:
 def sample_sizes(value: object) -> tuple[int, int]:
     """Chromosomes sampled from the reference and the founded population: one number or two."""
     if isinstance(value, str):
-        value = value.split(",")
+        value = split_list("sample_size", value)
     parts = list(value) if isinstance(value, Iterable) else [value]
-    if len(parts) not in (1, 2) or any(str(part).strip().startswith("0") for part in parts[1:]):
+    if len(parts) not in (1, 2):
         raise InputError(
             f"sample_size is {','.join(map(str, parts))}, but must be one number of chromosomes "
-            "or two (reference,founded), without thousands separators"
+            "or two (reference,founded)"
         )
     sizes = [whole("sample_size", part, 1, 10**8, hint="It counts chromosomes") for part in parts]
     return sizes[0], sizes[-1]

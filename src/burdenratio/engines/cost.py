@@ -11,7 +11,7 @@ import numpy as np
 
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 from burdenratio.model.values import positive
 
@@ -37,12 +37,12 @@ class Work(NamedTuple):
     all_sites: float
 
 
-def seconds(cell: Cell, burn_in: int | None = None, *, joint: bool = False) -> float:
+def seconds(cell: Model, burn_in: int | None = None, *, joint: bool = False) -> float:
     """The CPU time of one simulated replicate. ``joint`` follows each site in every deme."""
     return _work(cell, burn_in or 0, joint or _has_gene_flow(cell)).seconds
 
 
-def megabytes(cell: Cell, *, joint: bool = False, sampled: bool = False) -> float:
+def megabytes(cell: Model, *, joint: bool = False, sampled: bool = False) -> float:
     """The peak memory of a process that simulates one replicate at a time."""
     joint = joint or _has_gene_flow(cell)
     work = _work(cell, 0, joint)
@@ -54,7 +54,7 @@ def megabytes(cell: Cell, *, joint: bool = False, sampled: bool = False) -> floa
     return _PROCESS_MEGABYTES + (size + lattices + 100 * (cell.last_time - cell.first_time)) / 1e6
 
 
-def exact_seconds(cell: Cell) -> float:
+def exact_seconds(cell: Model) -> float:
     """The exact engine's CPU time for a cell that follows another with the same selection."""
     changes = 0
     if cell.history is not None or cell.growth_time is not None:
@@ -71,7 +71,7 @@ def memory_limit() -> float:
 
 
 def check(
-    cell: Cell, burn_in: int | None = None, *, joint: bool = False, sampled: bool = False
+    cell: Model, burn_in: int | None = None, *, joint: bool = False, sampled: bool = False
 ) -> None:
     """Refuse a simulation that is past a limit of size, memory or time."""
     largest = cell.demography.largest
@@ -99,12 +99,12 @@ def check(
         )
 
 
-def _has_gene_flow(cell: Cell) -> bool:
+def _has_gene_flow(cell: Model) -> bool:
     return cell.history is not None and cell.demography.has_gene_flow
 
 
 @lru_cache(maxsize=4)
-def _work(cell: Cell, burn_in: int, joint: bool) -> Work:
+def _work(cell: Model, burn_in: int, joint: bool) -> Work:
     """Classes of effects run one after another: their times add up, their memories do not."""
     parts = []
     for selection, share in cell.effects():
@@ -128,7 +128,7 @@ def _at_balance(selection: Selection, u_d: float, two_n: int) -> Work:
     return Work(*map(float, _generations(selection, u_d, np.array([two_n]), np.array([0]))[:, 0]))
 
 
-def _over_history(cell: Cell, selection: Selection, u_d: float, joint: bool) -> Work:
+def _over_history(cell: Model, selection: Selection, u_d: float, joint: bool) -> Work:
     demography = cell.demography
     count = len(demography.sizes)
     # Probes crowd towards the present, where the largest populations usually are.

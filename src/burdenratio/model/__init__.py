@@ -1,1 +1,1 @@
-"""Selection, demography and the cell, with all their validation."""
+"""The model: its parameters, selection and demography, with all their validation."""

@@ -8,10 +8,6 @@ import numpy as np
 
 from burdenratio.model.arrays import Floats, Ints
 
-MIN_SIZE = 2
-MAX_SIZE = 10**9
-MAX_GENERATIONS = 2_000_000
-
 
 class Descent(NamedTuple):
     """From generation ``first`` on, deme i takes the share ``shares[i, j]`` of its genes from j."""
@@ -39,8 +35,11 @@ class Demography:
         """Two isolated populations, given their sizes from their common ancestor on."""
         sizes = np.column_stack([reference, founded])
         lineages = np.repeat([[0], [1]], len(sizes), axis=1)
-        sizes[0, 1] = lineages[1, 0] = 0
-        descents = (Descent(1, np.array([[1.0, 0.0], [1.0, 0.0]])), Descent(2, np.eye(2)))
+        # In generation 0 there is only deme 0, which is the ancestor of both.
+        sizes[0, 1] = 0
+        lineages[1, 0] = 0
+        from_the_ancestor = np.array([[1.0, 0.0], [1.0, 0.0]])
+        descents = (Descent(1, from_the_ancestor), Descent(2, np.eye(2)))
         return cls(sizes=sizes, lineages=lineages, descents=descents, origin=origin)
 
     @classmethod
@@ -63,7 +62,8 @@ class Demography:
     @cached_property
     def lineage_sizes(self) -> Ints:
         """The reference's sizes and the founded population's, from generation 0 on."""
-        return self.sizes.take(np.arange(0, self.sizes.size, self.sizes.shape[1]) + self.lineages)
+        generation_starts = np.arange(0, self.sizes.size, self.sizes.shape[1])
+        return self.sizes.take(generation_starts + self.lineages)  # twice as fast as two indices
 
     @cached_property
     def largest(self) -> int:

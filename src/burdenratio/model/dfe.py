@@ -1,30 +1,38 @@
 """Distributions of fitness effects, ρ(s, h) (Appendix III). s is the homozygote's effect."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from burdenratio.errors import InputError
-from burdenratio.model.dfe_table import Atom, read_atoms
+from burdenratio.model import dfe_table
+from burdenratio.model.dfe_table import EffectClass
 from burdenratio.model.dominance import Dominance, read_dominance
 from burdenratio.model.quadrature import Density, gauss_rule
-from burdenratio.model.values import positive, real
+from burdenratio.model.values import positive, real, split_list
 
 _FAMILIES = {"gamma": ("SHAPE", "MEAN"), "exponential": ("MEAN",), "lognormal": ("MU", "SIGMA")}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Dfe:
     """Discrete classes, and a density that holds the remaining share with s above 1 set to 1."""
 
     label: str = field(compare=False)
+    spec: str | None = field(default=None, compare=False)
+    """The text that stands for it, with every digit. A table has none."""
     density: Density | None = None
-    atoms: tuple[Atom, ...] = ()
+    atoms: tuple[EffectClass, ...] = ()
     default_h: float | str | None = None
 
+    def __repr__(self) -> str:
+        return repr(self.spec) if self.spec else f"<{self.label}>"
+
     def accept_dominance(self, h: object) -> float | str | None:
-        """The normalised h of a cell with this dfe: None if every class has its own."""
-        if self.density is None and all(own is not None for _, own, _ in self.atoms):
+        """The normalised h of a model with this dfe: None if every class has its own."""
+        if self.density is None and all(atom.h is not None for atom in self.atoms):
             if h is not None:
                 raise InputError(f"h is {h}, but cannot be given with {self.label}, which sets it")
             return None
@@ -33,47 +41,78 @@ class Dfe:
             real("h", level, 0, 1, hint="This is the range that a dfe allows")
         return dominance.canonical()
 
-    def quadrature(self, dominance: Dominance | None, two_n0: int, resolution: int) -> list[Atom]:
-        """Classes (s, h, share) whose sum stands for the integral over ρ(s, h)."""
-        atoms = list(self.atoms)
+    def quadrature(
+        self, dominance: Dominance | None, two_n0: int, resolution: int
+    ) -> list[EffectClass]:
+        """Classes whose sum stands for the integral over ρ(s, h)."""
+        classes = list(self.atoms)
         if dominance is None:
-            return atoms
+            return classes
         if self.density is not None:
-            rest = 1 - sum(share for _, _, share in atoms)
+            rest = 1 - sum(atom.share for atom in self.atoms)
             rule = gauss_rule(self.density, dominance.breaks, 1 / two_n0, resolution)
-            atoms += [(s, None, rest * weight) for s, weight in rule]
-        return [(s, dominance.at(s) if h is None else h, share) for s, h, share in atoms]
+            classes += [EffectClass(s, None, rest * weight) for s, weight in rule]
+        return [
+            each._replace(h=dominance.at(each.s)) if each.h is None else each for each in classes
+        ]
 
     def identity(self) -> dict[str, Any]:
-        return {"density": self.density and list(self.density), "atoms": [*map(list, self.atoms)]}
+        return {
+            "density": None if self.density is None else list(self.density),
+            "atoms": [list(atom) for atom in self.atoms],
+        }
+
+    def to_json(self) -> str | dict[str, Any]:
+        """JSON values that ``read_dfe`` reads back."""
+        return self.spec or {"name": self.label, "classes": [list(atom) for atom in self.atoms]}
 
 
 PRESETS = {
-    "kim2017": Dfe(label="kim2017", density=Density("gamma", 0.186, 0.013148), default_h=0.5),
+    "kim2017": Dfe(
+        label="kim2017", spec="kim2017", density=Density("gamma", 0.186, 0.013148), default_h=0.5
+    ),
     "kyriazis2023": Dfe(
         label="kyriazis2023",
+        spec="kyriazis2023",
         density=Density("gamma", 0.186, 0.0131),
-        atoms=((1.0, 0.0, 0.003),),
+        atoms=(EffectClass(s=1.0, h=0.0, share=0.003),),
         default_h="kyriazis2023",
     ),
 }
 
 
-def read_dfe(spec: str | Path) -> Dfe:
-    """Read a preset's name, a family such as ``gamma:0.186,0.013``, or the path of a table."""
+def read_dfe(given: object) -> Dfe:
+    """Read a preset's name, a family such as ``gamma:0.186,0.013``, or a table of effects."""
+    if isinstance(given, Dfe):
+        return given
+    if isinstance(given, str | PathLike):
+        return _read_text(given)
+    if isinstance(given, Mapping) and given.keys() == {"name", "classes"}:
+        return Dfe(label=str(given["name"]), atoms=dfe_table.from_json(given["classes"]))
+    import pandas as pd
+
+    if isinstance(given, pd.DataFrame):
+        return Dfe(label="table", atoms=dfe_table.from_frame(given))
+    raise InputError(
+        f"dfe is of type {type(given).__name__}, but must be text, a path, or a DataFrame with "
+        "the columns s, h and weight"
+    )
+
+
+def _read_text(spec: str | PathLike[str]) -> Dfe:
     text = str(spec).strip().lower()
     family, _, arguments = text.partition(":")
     if text in PRESETS:
         return PRESETS[text]
     if family in _FAMILIES:
-        return _read_family(family, arguments.split(","), spec)
+        return _read_family(family, split_list("dfe", arguments), spec)
     if not Path(spec).is_file():
         forms = [f"{name}:{','.join(names)}" for name, names in _FAMILIES.items()]
         raise InputError(
             f"dfe is {spec}, but must be one of {', '.join([*forms, *PRESETS])}, "
             "or the path of a table with the columns s, h and weight"
         )
-    return Dfe(label=Path(spec).name, atoms=read_atoms(Path(spec)))
+    return Dfe(label=Path(spec).name, atoms=dfe_table.from_file(Path(spec)))
 
 
 def _read_family(family: str, parts: list[str], spec: object) -> Dfe:
@@ -89,6 +128,7 @@ def _read_family(family: str, parts: list[str], spec: object) -> Dfe:
         if family == "gamma":
             numbers.insert(0, real("the dfe's SHAPE", parts[0], 0.01, 1e6))
     label = f"{family}:{','.join(f'{number:.12g}' for number in numbers)}"
+    exact_spec = f"{family}:{','.join(map(repr, numbers))}"
     if family == "exponential":
-        return Dfe(label=label, density=Density("gamma", 1.0, *numbers))
-    return Dfe(label=label, density=Density(family, *numbers))
+        return Dfe(label=label, spec=exact_spec, density=Density("gamma", 1.0, *numbers))
+    return Dfe(label=label, spec=exact_spec, density=Density(family, *numbers))

@@ -12,7 +12,8 @@ import numpy as np
 
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.demography import MAX_GENERATIONS, MAX_SIZE, MIN_SIZE, Demography, Descent
+from burdenratio.model.demography import Demography, Descent
+from burdenratio.model.parameters import MAX_GENERATIONS, MAX_SIZE, MIN_SIZE
 
 if TYPE_CHECKING:
     import demes
@@ -43,14 +44,22 @@ def discretise(
     _drop_unused(sizes, descents, lineages)
     used = sizes.max(axis=0) > 0
     unused = [deme.name for deme, keep in zip(graph.demes, used, strict=True) if not keep]
-    sizes, lineages = np.ascontiguousarray(sizes[:, used]), (np.cumsum(used) - 1)[lineages]
+    new_numbers = np.cumsum(used) - 1
+    sizes = np.ascontiguousarray(sizes[:, used])
+    lineages = new_numbers[lineages]
     descents = [Descent(first, shares[np.ix_(used, used)].copy()) for first, shares in descents]
     if reference is None:
         sizes, descents, lineages = _add_constant_ancestor(sizes, descents, lineages)
-    descents = [next(same) for _, same in groupby(descents, lambda d: d.shares.tobytes())]
+    descents = _without_repeats(descents)
     origin = int(np.count_nonzero(lineages[0] == lineages[1])) - 1
-    demography = Demography(sizes=sizes, lineages=lineages, descents=(*descents,), origin=origin)
+    demography = Demography(sizes=sizes, lineages=lineages, descents=tuple(descents), origin=origin)
     return demography, unused
+
+
+def _without_repeats(descents: list[Descent]) -> list[Descent]:
+    """Only the descents that differ from the one before."""
+    runs = groupby(descents, key=lambda descent: descent.shares.tobytes())
+    return [next(run) for _, run in runs]
 
 
 def _age(time: float) -> float:

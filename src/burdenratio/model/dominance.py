@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from burdenratio.errors import InputError
-from burdenratio.model.values import real
+from burdenratio.model.values import real, split_list
 
 PRESETS = {
     "henn2016": "inverse:0.5,7071.07",
@@ -41,11 +41,13 @@ def read_dominance(value: object) -> Dominance:
     form, colon, arguments = PRESETS.get(text, text).partition(":")
     if not colon:
         return Dominance(levels=(real("h", value, hint=f"As a whole, h can be {_FORMS}"),))
-    numbers = tuple(real(f"each number in h = {value}", part, 0) for part in arguments.split(","))
+    parts = split_list("h", arguments)
+    numbers = tuple(real(f"each number in h = {value}", part, 0) for part in parts)
     if form == "inverse" and len(numbers) == 2:
         return Dominance(levels=numbers[:1], rate=numbers[1])
     if form == "steps" and len(numbers) % 2 == 1:
-        if not all(low < high for low, high in pairwise((0, *numbers[1::2], 1))):
+        levels, breaks = numbers[::2], numbers[1::2]
+        if not all(low < high for low, high in pairwise((0, *breaks, 1))):
             raise InputError(f"h is {value}, but the values of s in it must rise between 0 and 1")
-        return Dominance(levels=numbers[::2], breaks=numbers[1::2])
+        return Dominance(levels=levels, breaks=breaks)
     raise InputError(f"h is {value}, but must be {_FORMS}")

@@ -1,10 +1,13 @@
 """A demes model, and the two of its populations that are compared."""
 
 import hashlib
+import json
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,21 +20,61 @@ if TYPE_CHECKING:
     import demes
 
 
-@dataclass(frozen=True, kw_only=True)
-class History:
-    """Two histories are equal when they come to the same demography, whatever their files say.
+class Source(NamedTuple):
+    """A demes model as it was given, in generations."""
 
-    ``graph`` is the model as it is run, in generations. ``notes`` lists what was left out of it.
-    ``reference`` is None when it is the ancestor held at constant size.
-    """
+    graph: "demes.Graph"
+    name: str
+    """What tables call it: the file's name, or the graph's ``metadata["name"]``."""
+    origin: str
+    """What errors call it."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class History:
+    """Two histories are equal when they come to the same demography, whatever their files say."""
 
     digest: str
-    label: str = field(compare=False)
+    source: Source = field(compare=False)
     reference: str | None = field(compare=False)
+    """None when it is the ancestor held at constant size."""
     founded: str = field(compare=False)
-    graph: "demes.Graph" = field(compare=False, repr=False)
-    demography: Demography = field(compare=False, repr=False)
+    migration: bool = field(compare=False)
+    graph: "demes.Graph" = field(compare=False)
+    """The model as it is run."""
+    demography: Demography = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
+    """What was left out of it."""
+
+    def __repr__(self) -> str:
+        return f"<{self.source.name}>"
+
+    @property
+    def label(self) -> str:
+        label = f"{self.source.name}: {self.reference or 'ancestor'} / {self.founded}"
+        return label if self.migration else f"{label}, no migration"
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The choices that made this history of its source."""
+        return {"reference": self.reference, "founded": self.founded, "migration": self.migration}
+
+    @property
+    def implied(self) -> dict[str, int]:
+        """The values that it gives to a model's parameters."""
+        sizes = self.demography.sizes
+        return {
+            "two_n0": int(sizes[0].sum()),
+            "generations": len(sizes) - 1 - self.demography.origin,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        """The source as JSON values, which ``read_history`` reads back."""
+        import demes
+
+        values = json.loads(demes.dumps(self.source.graph, format="json", simplified=False))
+        return {**values, "metadata": {"name": self.source.name}}
 
     def describe(self) -> dict[str, str | None]:
         """What a table's metadata keeps, so that the run can be repeated without the file."""
@@ -42,14 +85,24 @@ class History:
 
 
 def read_history(
-    path: str | Path,
+    given: object,
     *,
     reference: str | None = None,
     founded: str | None = None,
     migration: bool = True,
 ) -> History:
-    """Read a demes file. ``migration=False`` drops migrations, pulses and minor ancestors."""
-    graph, notes = _load(path)
+    """Choose two populations of a demes file, graph or dict.
+
+    ``migration=False`` drops migrations, pulses and minor ancestors.
+    """
+    for role, name in (("reference", reference), ("founded", founded)):
+        if not isinstance(name, str | None):
+            raise InputError(f"{role} is of type {type(name).__name__}, but must be a deme's name")
+    settings = {"reference": reference, "founded": founded, "migration": migration}
+    if isinstance(given, History) and given.settings == settings:
+        return given
+    source = given.source if isinstance(given, History) else _load(given)
+    graph, notes = source.graph, list(source.warnings)
     try:
         _refuse_unsupported(graph)
         reference, founded = _choose_demes(graph, reference, founded)
@@ -58,36 +111,58 @@ def read_history(
             notes += dropped
         demography, unused = discretise(graph, reference, founded)
     except InputError as error:
-        raise InputError(f"demes model {str(path)!r}: {error}") from None
+        raise InputError(f"demes model {source.origin}: {error}") from None
     if unused:
         notes.append(f"no genes reach the two populations from {', '.join(unused)}: not run")
     return History(
         digest=_digest(demography),
-        label=f"{Path(path).stem}: {reference or 'ancestor'} / {founded}"
-        + ("" if migration else ", no migration"),
+        source=source,
         reference=reference,
         founded=founded,
+        migration=migration,
         graph=graph,
         demography=demography,
         notes=tuple(notes),
     )
 
 
-def _load(path: str | Path) -> tuple["demes.Graph", list[str]]:
+def _load(given: object) -> Source:
     import demes
 
-    text = read_text(path, "demes model")
-    if "demes" not in text:
-        raise InputError(f"{str(path)!r} is not a valid demes model: it has no list of demes")
+    if isinstance(given, str | PathLike):
+        origin = repr(str(given))
+        text = read_text(Path(given), "demes model")
+        if "demes" not in text:
+            raise InputError(f"{origin} is not a valid demes model: it has no list of demes")
+        return _parse(text, Path(given).stem, origin)
+    if isinstance(given, demes.Graph):
+        name = str(given.metadata.get("name", "graph"))
+        return Source(given.in_generations(), name, origin=repr(name), warnings=())
+    if isinstance(given, Mapping):
+        metadata = given.get("metadata")
+        name = str(metadata.get("name", "graph")) if isinstance(metadata, Mapping) else "graph"
+        return _parse(given, name, origin=repr(name))
+    raise InputError(
+        f"demes is of type {type(given).__name__}, but must be a path or a demes.Graph"
+    )
+
+
+def _parse(content: str | Mapping[str, Any], name: str, origin: str) -> Source:
+    import demes
+
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            graph = demes.loads(text).in_generations()
+            if isinstance(content, str):
+                graph = demes.loads(content)
+            else:
+                graph = demes.loads(json.dumps(content), format="json")
     except Exception as error:  # demes and its YAML parser raise half a dozen unrelated types
         causes = [str(part) for part in (error, error.__cause__) if part is not None]
         cause = " ".join(": ".join(causes).split())
-        raise InputError(f"{str(path)!r} is not a valid demes model: {cause}") from None
-    return graph, [str(warning.message) for warning in caught if warning.category is UserWarning]
+        raise InputError(f"{origin} is not a valid demes model: {cause}") from None
+    notes = tuple(str(warning.message) for warning in caught if warning.category is UserWarning)
+    return Source(graph.in_generations(), name, origin, notes)
 
 
 def _refuse_unsupported(graph: "demes.Graph") -> None:

@@ -6,19 +6,11 @@ import numpy as np
 
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats
+from burdenratio.model.parameters import SELECTION_COEFFICIENTS
 from burdenratio.model.values import real
 
 MAX_ABS_H = 1000
 MAX_OVERDOMINANCE = 8
-_SIGNS = (
-    "Fitnesses here are 1, 1 - hs and 1 - s, so a deleterious allele has a positive s "
-    "(SLiM, stdpopsim, dadi and moments use the opposite sign)"
-)
-
-
-def selection_coefficient(value: object, name: str = "s") -> float:
-    """Validate s, with a word on the sign convention if it is negative."""
-    return real(name, value, 0, 1, hint=_SIGNS if str(value).lstrip().startswith("-") else "")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -33,7 +25,7 @@ class Selection:
     recurrence: float = 0.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "s", selection_coefficient(self.s))
+        object.__setattr__(self, "s", SELECTION_COEFFICIENTS.check("s", self.s))
         object.__setattr__(self, "h", real("h", self.h, -MAX_ABS_H, MAX_ABS_H))
         if self.h * self.s > 1:
             raise InputError(

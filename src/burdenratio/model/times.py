@@ -1,6 +1,6 @@
 """The times at which a run is recorded."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -29,11 +29,12 @@ def default_times(first: int, last: int) -> Ints:
 
 def chosen_times(times: int | str | Iterable[object], first: int, last: int) -> Ints:
     """Check a number, a list or text such as ``0,100,500``, and sort it."""
-    values = times if isinstance(times, Iterable) else str(times)
-    if isinstance(values, str):
-        values = split_list("times", values)
-    if isinstance(values, np.ndarray):
-        values = values.ravel().tolist()
+    if isinstance(times, np.ndarray):
+        values: Iterable[object] = times.ravel().tolist()
+    elif isinstance(times, str | bytes | Mapping) or not isinstance(times, Iterable):
+        values = split_list("times", str(times))
+    else:
+        values = times
     hint = "A run goes from the common ancestor to its last generation"
     checked = [whole("a time", value, first, last, hint=hint) for value in values]
     if not checked:

@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import Decimal, InvalidOperation
+from numbers import Real
 
 from burdenratio.errors import InputError
 
@@ -13,7 +14,7 @@ def real(
     """A finite number from ``low`` to ``high``, both included."""
     number = _as_float(value)
     if not (low <= number <= high and math.isfinite(number)):
-        raise _refusal(name, value, f"a number{_bounds(low, high)}", hint)
+        raise _refusal(name, value, f"a number{bounds(low, high)}", hint)
     return number + 0.0  # -0.0 and 0.0 must be one value
 
 
@@ -21,8 +22,7 @@ def positive(name: str, value: object, high: float = math.inf, *, hint: str = ""
     """A finite number above 0 and at most ``high``."""
     number = _as_float(value)
     if not (0 < number <= high and math.isfinite(number)):
-        limit = f" and at most {_shown(high)}" if high < math.inf else ""
-        raise _refusal(name, value, f"a number above 0{limit}", hint)
+        raise _refusal(name, value, positive_range(high), hint)
     return number
 
 
@@ -37,18 +37,44 @@ def whole(
     except InvalidOperation:
         number = Decimal("nan")
     if not (math.isfinite(_as_float(value)) and number == int(number) and low <= number <= high):
-        raise _refusal(name, value, f"a whole number{_bounds(low, high)}", hint)
+        raise _refusal(name, value, f"a whole number{bounds(low, high)}", hint)
     return int(number)
 
 
-def split_list(name: str, text: str) -> list[str]:
-    """Values between commas. ``0,01`` and ``1,000`` are refused: each was meant as one number."""
+def switch(name: str, value: object) -> bool:
+    """True or False. Text is refused, since Python would take "no" for True."""
+    is_numpy_bool = type(value).__name__ == "bool"  # by name, since NumPy is slow to import
+    if not (isinstance(value, Real) or is_numpy_bool) or value not in (0, 1):
+        raise InputError(f"{name} is {value!r}, but must be True or False")
+    return bool(value)
+
+
+def refuse_comma_in_number(text: str) -> None:
+    """The one rule for every list of numbers: no comma is followed by 0 and more digits.
+
+    So ``0,01`` and ``1,000`` are refused, each having been meant as one number.
+    """
     if joined := re.search(r"[^,]*,0\d+(?![\d.])", text):
         raise InputError(
-            f"{name} is {text}, but {joined[0]} would be read as two values; "
+            f"{joined[0]} would be read as two values; "
             "write decimals with a point, and no thousands separators"
         )
+
+
+def split_list(name: str, text: str) -> list[str]:
+    """The values between commas."""
+    try:
+        refuse_comma_in_number(text)
+    except InputError as error:
+        raise InputError(f"{name} is {text}, but {error}") from None
     return [part.strip() for part in text.split(",")]
+
+
+def positive_range(high: float) -> str:
+    """What ``positive`` allows, in words."""
+    if high == math.inf:
+        return "a number above 0"
+    return f"a number above 0 and at most {_shown(high)}"
 
 
 def _as_float(value: object) -> float:
@@ -58,7 +84,8 @@ def _as_float(value: object) -> float:
         return math.nan
 
 
-def _bounds(low: float, high: float) -> str:
+def bounds(low: float, high: float) -> str:
+    """A range in words, to follow "a number"."""
     if high == math.inf:
         return "" if low == -math.inf else f" of at least {_shown(low)}"
     if low == -math.inf:
@@ -71,5 +98,8 @@ def _shown(bound: float) -> str:
 
 
 def _refusal(name: str, value: object, allowed: str, hint: str) -> InputError:
-    given = "missing" if value is None else "empty" if value == "" else str(value)
-    return InputError(f"{name} is {given}, but must be {allowed}" + (f". {hint}" if hint else ""))
+    given = "missing" if value is None else str(value) or "empty"
+    if "\n" in given:  # a table or the like
+        given = f"of type {type(value).__name__}"
+    message = f"{name} is {given}, but must be {allowed}"
+    return InputError(f"{message}. {hint}" if hint else message)

@@ -6,15 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from burdenratio.errors import InputError
-from burdenratio.model.cell import Cell
 from burdenratio.model.dominance import read_dominance
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import EXTENSIONS, PARAMETERS
+from burdenratio.model.ranges import Whole
 from burdenratio.model.values import positive, real, whole
 from burdenratio.sweep.document import section
 
-AXES = ("two_n0", "two_nb", "t_b", "s", "h", "growth_time", "gene_mutation_rate")
-OPTIONAL_AXES = ("growth_time", "gene_mutation_rate")
 MAX_VALUES = 10_000
-_WHOLE_AXES = ("two_n0", "two_nb", "t_b")
 _RANGE_KEYS = ("from", "to", "count", "step", "scale")
 
 
@@ -27,7 +26,7 @@ def listed(axis: str, given: object) -> list[Any]:
     for item in items:
         if isinstance(item, list | tuple):
             raise InputError(f"{axis} holds a list inside a list, but must be one flat list")
-        if item is None and axis not in OPTIONAL_AXES:
+        if item is None and axis not in EXTENSIONS:
             raise InputError(f"{axis} is empty or has an empty value; give a value or a list")
         values += _range(axis, item) if isinstance(item, Mapping) else [item]
         if len(values) > MAX_VALUES:
@@ -35,14 +34,18 @@ def listed(axis: str, given: object) -> list[Any]:
     return values
 
 
-def normalised(axis: str, values: list[Any], base: Cell) -> tuple[Any, ...]:
+def normalised(axis: str, values: list[Any], base: Model) -> tuple[Any, ...]:
     """Validate each value in a cell, and keep one of each: None, then numbers, then functions."""
     distinct = set()
     for value in values:
         cell = dataclasses.replace(base, **{axis: value})
         # A cell with one s turns a function h(s) into a number; the axis keeps the function.
         distinct.add(read_dominance(value).canonical() if axis == "h" else getattr(cell, axis))
-    return tuple(sorted(distinct, key=lambda v: (v is not None, isinstance(v, str), v)))
+    return tuple(sorted(distinct, key=_in_order))
+
+
+def _in_order(value: object) -> tuple[bool, bool, object]:
+    return value is not None, isinstance(value, str), value
 
 
 def _range(axis: str, given: Mapping[str, Any]) -> list[float]:
@@ -68,4 +71,6 @@ def _range(axis: str, given: Mapping[str, Any]) -> list[float]:
     else:
         digits = 11 - math.floor(math.log10(max(abs(first), abs(last)) or 1))
         values = [round(first + i * step, digits) for i in range(count)]
-    return [round(value, 0) for value in values] if axis in _WHOLE_AXES else values
+    if axis in PARAMETERS and isinstance(PARAMETERS[axis].values, Whole):
+        return [round(value, 0) for value in values]
+    return values

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from burdenratio.errors import InputError
-from burdenratio.sweep.axes import AXES
+from burdenratio.formatting import counted, duration
+from burdenratio.model.parameters import AXES
 from burdenratio.sweep.plan import read_batch
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Block, DamagedError, Result, Store
 from burdenratio.sweep.units import Unit
-from burdenratio.sweep.wording import counted, duration
 
 logger = logging.getLogger(__name__)
 

@@ -12,9 +12,11 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from burdenratio.errors import InputError
-from burdenratio.model.cell import GENERATIONS, TWO_N0, Cell
-from burdenratio.model.dfe import Dfe, read_dfe
-from burdenratio.model.history import History, read_history
+from burdenratio.model.dfe import Dfe
+from burdenratio.model.history import History
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import AXES, EXTENSIONS, PARAMETERS
+from burdenratio.model.ranges import Described, Switch
 from burdenratio.model.values import positive, whole
 from burdenratio.sweep import axes
 from burdenratio.sweep.document import read_document, section
@@ -34,14 +36,16 @@ _DEFAULTS: dict[str, Any] = {
     "u_d": 0.1,
     "replicates": 10,
 }
-_AXES_AT_TOP = ("two_n0", *axes.OPTIONAL_AXES)
-_BOTTLENECK_AXES: tuple[str, ...] = ("growth_time", "two_nb", "t_b")
-_HISTORY_KEYS = ("reference", "founded", "migration")
-_KEYS = (
-    *_DEFAULTS,
-    *("generations", "grid", *_AXES_AT_TOP, "dfe", "demes", *_HISTORY_KEYS),
-    *("spectra", "figures", "store", "job_minutes"),
+_SHARED = tuple(name for name in PARAMETERS if name not in AXES)
+"""The model's parameters that are the same in every cell."""
+_AXES_AT_TOP = tuple(name for name in AXES if not PARAMETERS[name].required)
+_OPTIONAL_AXES = tuple(name for name in AXES if name in EXTENSIONS)
+_INNER_AXES = tuple(
+    name for name in dict.fromkeys([*_OPTIONAL_AXES, *AXES]) if PARAMETERS[name].after_split
 )
+"""The axes that vary fastest in the tables, with the last one fastest of all."""
+_OTHER_KEYS = ("grid", "spectra", "figures", "store", "job_minutes")
+KEYS = tuple(dict.fromkeys([*_DEFAULTS, *_AXES_AT_TOP, *_SHARED, *_OTHER_KEYS]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +54,9 @@ class Spectra:
 
     sample_size: int
     times: tuple[int, ...]
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"sample_size": self.sample_size, "times": list(self.times)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,38 +67,50 @@ class Config:
     store: Path
     engine: str
     seed: int
-    u_d: float
     replicates: int
-    generations: int
     grid: dict[str, tuple[Any, ...]]
-    dfe: Dfe | None
-    history: History | None
-    sources: dict[str, Any]
-    """The keys from which ``dfe`` and ``history`` were read."""
+    shared: dict[str, Any]
+    """The checked value of each model parameter that is not an axis."""
+    shared_as_written: dict[str, Any]
+    """The same as JSON values. A file stands by its path."""
     spectra: Spectra | None
     figures: FigureSettings
     job_minutes: float | None
 
-    def cell(self, **values: Any) -> Cell:
-        """The cell at one value of each axis."""
-        return Cell(
-            u_d=self.u_d, generations=self.generations, dfe=self.dfe, history=self.history, **values
-        )
+    @property
+    def u_d(self) -> float:
+        return float(self.shared["u_d"])
 
-    def cells(self) -> Iterator[Cell]:
-        """Every cell once. Neighbours differ only in the bottleneck, so engines share work."""
-        bottlenecks = {a: self.grid[a] for a in _BOTTLENECK_AXES if a in self.grid}
-        ancestors = {a: values for a, values in self.grid.items() if a not in bottlenecks}
+    @property
+    def generations(self) -> int:
+        return int(self.shared["generations"])
+
+    @property
+    def dfe(self) -> Dfe | None:
+        return self.shared.get("dfe")
+
+    @property
+    def history(self) -> History | None:
+        return self.shared.get("demes")
+
+    def cell(self, **values: Any) -> Model:
+        """The cell at one value of each axis."""
+        return Model(**self.shared, **values)
+
+    def cells(self) -> Iterator[Model]:
+        """Every cell once. Neighbours have the same ancestor, so that the engines share work."""
+        inner = {axis: self.grid[axis] for axis in _INNER_AXES if axis in self.grid}
+        outer = {axis: values for axis, values in self.grid.items() if axis not in inner}
         seen = set()  # a function h(s) can meet a listed h
-        for ancestor in _combinations(ancestors):
-            cells = (self.cell(**ancestor, **rest) for rest in _combinations(bottlenecks))
+        for ancestor in _combinations(outer):
+            cells = (self.cell(**ancestor, **rest) for rest in _combinations(inner))
             first = next(cells)
             if first not in seen:
                 seen.add(first)
                 yield first
                 yield from cells
 
-    def corners(self) -> Iterator[Cell]:
+    def corners(self) -> Iterator[Model]:
         """The cells at the ends of every axis: a limit that any cell breaks, one of these does."""
         ends = {axis: _ends(values) for axis, values in self.grid.items()}
         return (self.cell(**values) for values in _combinations(ends))
@@ -102,10 +121,9 @@ class Config:
             **{key: getattr(self, key) for key in _DEFAULTS},
             "outdir": str(self.outdir),
             "store": str(self.store),
-            "generations": None if self.history else self.generations,
-            **self.sources,
+            **self.shared_as_written,
             "grid": {axis: list(values) for axis, values in self.grid.items()},
-            "spectra": self.spectra and {**vars(self.spectra), "times": list(self.spectra.times)},
+            "spectra": None if self.spectra is None else self.spectra.as_dict(),
             "figures": self.figures.model_dump(mode="json", exclude_none=True),
             "job_minutes": self.job_minutes,
         }
@@ -119,24 +137,18 @@ def load_config(path: str | Path) -> Config:
 
 def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
     """Validate a config. Files that it names are looked for in ``folder``, then from here."""
-    given = section("the config", document, _KEYS, dict.fromkeys(axes.AXES, "under grid"))
+    given = section("the config", document, KEYS, dict.fromkeys(AXES, "under grid"))
     for key, value in given.items():
-        if value is None and key not in ("figures", *axes.OPTIONAL_AXES):
+        if value is None and key not in ("figures", *_OPTIONAL_AXES):
             raise InputError(f"{key} is empty; give it a value, or remove its line")
     given = {**_DEFAULTS, **given}
     engine = str(given["engine"]).lower()
     if engine not in ("simulate", "exact"):
         raise InputError(f"engine is {given['engine']}, but must be simulate or exact")
     replicates = whole("replicates", given["replicates"], 1, MAX_REPLICATES)
-    sources, dfe, history = _read_sources(given, folder)
+    shared = _read_shared(given, folder)
     listed = _list_axes(given)
-    base = Cell(
-        u_d=given["u_d"],
-        generations=given.get("generations", GENERATIONS),
-        dfe=dfe,
-        history=history,
-        **{axis: values[0] for axis, values in listed.items()},
-    )
+    base = Model(**shared, **{axis: values[0] for axis, values in listed.items()})
     grid = {axis: axes.normalised(axis, values, base) for axis, values in listed.items()}
     spectra = _read_spectra(given["spectra"], base, grid) if "spectra" in given else None
     _check_size(grid, replicates if engine == "simulate" else 1, spectra)
@@ -147,13 +159,10 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
         store=_folder("store", given.get("store", outdir / "store")),
         engine=engine,
         seed=whole("seed", given["seed"], 0),
-        u_d=base.u_d,
         replicates=replicates,
-        generations=base.generations,
         grid=grid,
-        dfe=dfe,
-        history=history,
-        sources=sources,
+        shared={name: getattr(base, name) for name in _SHARED},
+        shared_as_written=_as_written(shared, base),
         spectra=spectra,
         figures=_read_figures(given.get("figures") or {}),
         job_minutes=None if minutes is None else positive("job_minutes", minutes, 7 * 24 * 60),
@@ -168,17 +177,16 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
 def _list_axes(given: Mapping[str, Any]) -> dict[str, list[Any]]:
     if "grid" not in given and not ("demes" in given and "dfe" in given):
         raise InputError("grid is missing, but must give the values of two_nb, t_b, s and h")
-    grid = section("grid", given.get("grid", {}), axes.AXES, dict.fromkeys(_KEYS, "outside grid"))
+    grid = section("grid", given.get("grid", {}), AXES, dict.fromkeys(KEYS, "outside grid"))
     for axis in _AXES_AT_TOP:
+        parameter = PARAMETERS[axis]
         if axis in given and axis in grid:
             raise InputError(f"{axis} is given both inside and outside grid; keep one")
         if axis in given:
             grid[axis] = given[axis]
-    if "demes" not in given:
-        grid.setdefault("two_n0", TWO_N0)
-    elif "two_n0" in grid or "generations" in given:
-        raise InputError("two_n0 and generations cannot be given with demes, whose model sets them")
-    listed = {axis: axes.listed(axis, grid[axis]) for axis in axes.AXES if axis in grid}
+        elif parameter.default is not None and parameter.replaced_by not in given:
+            grid.setdefault(axis, parameter.default)
+    listed = {axis: axes.listed(axis, grid[axis]) for axis in AXES if axis in grid}
     return {axis: values for axis, values in listed.items() if any(v is not None for v in values)}
 
 
@@ -201,25 +209,42 @@ def _check_size(
         )
 
 
-def _read_sources(
-    given: Mapping[str, Any], folder: Path
-) -> tuple[dict[str, Any], Dfe | None, History | None]:
-    keys = [key for key in ("dfe", "demes", *_HISTORY_KEYS) if key in given]
-    sources: dict[str, Any] = {key: _text(key, given[key]) for key in keys}
-    for key in ("dfe", "demes"):
-        if key in sources and os.path.isfile(folder / sources[key]):  # noqa: PTH113 (never raises)
-            path = (folder / sources[key]).absolute()
-            sources[key] = str(path.relative_to(Path.cwd()) if Path.cwd() in path.parents else path)
-    options = {key: sources[key] for key in _HISTORY_KEYS if key in sources}
-    if options and "demes" not in sources:
-        raise InputError(f"{next(iter(options))} is given, but it needs a model in the key demes")
-    if "migration" in options:
-        options["migration"] = sources["migration"] = _switch("migration", options["migration"])
-    dfe = read_dfe(sources["dfe"]) if "dfe" in sources else None
-    return sources, dfe, read_history(sources["demes"], **options) if "demes" in sources else None
+def _read_shared(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The model's keywords that the config gives for all cells."""
+    shared = {}
+    for name in (name for name in _SHARED if name in given):
+        parameter, value = PARAMETERS[name], given[name]
+        if parameter.needs and parameter.needs not in given:
+            raise InputError(f"{name} is given, but it needs a model in the key {parameter.needs}")
+        if isinstance(parameter.values, Switch):
+            value = _switch(name, _text(name, value))
+        elif isinstance(parameter.values, Described):
+            value = _text(name, value)
+        shared[name] = _locate(value, folder) if parameter.may_be_file else value
+    return shared
 
 
-def _read_spectra(given: object, base: Cell, grid: Mapping[str, tuple[Any, ...]]) -> Spectra:
+def _locate(name: str, folder: Path) -> str:
+    """The path from here of a file that is in ``folder``; any other name as it is."""
+    if not os.path.isfile(folder / name):  # noqa: PTH113 (never raises)
+        return name
+    path = (folder / name).absolute()
+    return str(path.relative_to(Path.cwd()) if Path.cwd() in path.parents else path)
+
+
+def _as_written(shared: Mapping[str, Any], base: Model) -> dict[str, Any]:
+    """Names and switches as they were given, and numbers as they were checked or filled in."""
+    written = {}
+    for name in _SHARED:
+        parameter = PARAMETERS[name]
+        if isinstance(parameter.values, Switch | Described):
+            written[name] = shared.get(name)
+        elif parameter.replaced_by not in shared:
+            written[name] = getattr(base, name)
+    return written
+
+
+def _read_spectra(given: object, base: Model, grid: Mapping[str, tuple[Any, ...]]) -> Spectra:
     keys = section("spectra", given, ("sample_size", "times"))
     shortest = dataclasses.replace(base, t_b=grid.get("t_b", [None])[0])
     times = shortest.recorded_times(keys.get("times", base.last_time))
@@ -234,7 +259,7 @@ def _read_figures(given: object) -> FigureSettings:
     if "dominance" in keys:
         keys["dominance"] = axes.listed("figures.dominance", keys["dominance"])
     if "at" in keys:
-        section("figures.at", keys["at"], axes.AXES)
+        section("figures.at", keys["at"], AXES)
     try:
         return FigureSettings.model_validate(keys)
     except ValidationError as error:

@@ -7,6 +7,7 @@ false, so every scalar stays as it was typed until the field that it belongs to 
 import difflib
 import re
 from collections.abc import Collection, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,13 @@ import yaml
 
 from burdenratio.errors import InputError
 from burdenratio.files.text import read_text
+from burdenratio.model.values import refuse_comma_in_number
 
 MAX_BYTES = 1_000_000
 _MAX_DEPTH = 4
 _NULL = "tag:yaml.org,2002:null"
 # No-break spaces come with pasted text, and control characters with legacy code pages.
 _INVISIBLE = re.compile("[\x01-\x08\x0b-\x1f\x7f-\xa0\u2028\u2029\u202f]")
-_AFTER_A_COMMA = re.compile(r"0\d+")
 
 
 def read_document(path: str | Path) -> dict[str, Any]:
@@ -99,14 +100,13 @@ class _Reader:
 
     def _refuse_commas_in_numbers(self, node: yaml.SequenceNode) -> None:
         """``[0,01]`` and ``[1,000]`` are lists of two numbers, which nobody means."""
-        for before, item in zip(node.value, node.value[1:], strict=False):
+        for before, item in pairwise(node.value):
             touching = item.start_mark.index == before.end_mark.index + 1
-            if touching and _AFTER_A_COMMA.fullmatch(str(item.value)):
-                raise self._error(
-                    item,
-                    f"{before.value},{item.value} would be read as two values; "
-                    "write decimals with a point, and thousands with no separator",
-                )
+            if touching and isinstance(before.value, str) and isinstance(item.value, str):
+                try:
+                    refuse_comma_in_number(f"{before.value},{item.value}")
+                except InputError as error:
+                    raise self._error(item, str(error)) from None
 
     def _error(self, node: yaml.Node, problem: str) -> InputError:
         return InputError(f"{self.where}, line {node.start_mark.line + 1}: {problem}")

@@ -4,21 +4,19 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from burdenratio.errors import InputError
-from burdenratio.model.cell import Cell
+from burdenratio.formatting import MAX_CURVES, spread
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import AXES
 
 if TYPE_CHECKING:
     from burdenratio.sweep.config import Config
 
-T = TypeVar("T")
-Axis = Literal["two_n0", "two_nb", "t_b", "s", "h", "growth_time", "gene_mutation_rate"]
-
-MAX_CURVES = 6
-"""More curves than this in one panel cannot be told apart."""
+Axis = Literal[AXES]  # type: ignore[valid-type]
 
 _T_OBS = 1000
 _PAPER = {"two_n0": 20_000, "t_b": 200, "s": 0.01, "h": 0.0}
@@ -58,35 +56,35 @@ def held_values(config: "Config", paper: dict[str, float] = _PAPER) -> dict[str,
     return {axis: _nearest(values, wanted.get(axis)) for axis, values in config.grid.items()}
 
 
-def cell_at(config: "Config", paper: dict[str, float] = _PAPER) -> Callable[..., Cell]:
+def cell_at(config: "Config", paper: dict[str, float] = _PAPER) -> Callable[..., Model]:
     """A function from values of some axes to the cell that has the held values on the rest."""
     return functools.partial(config.cell, **held_values(config, paper))
 
 
-def focal_cell(config: "Config") -> Cell:
+def focal_cell(config: "Config") -> Model:
     """The cell of the grid around which figures vary one or two parameters."""
     return cell_at(config)()
 
 
-def cells_along(config: "Config", axis: str) -> list[Cell]:
+def cells_along(config: "Config", axis: str) -> list[Model]:
     """The focal cell at each of the grid's values of an axis, or at an even sample of them."""
     cell = cell_at(config)
     cells = [cell(**{axis: value}) for value in spread(config.grid.get(axis, ()))]
     return list(dict.fromkeys(cells)) or [cell()]
 
 
-def schematic_cells(config: "Config") -> list[Cell]:
+def schematic_cells(config: "Config") -> list[Model]:
     """The focal cell, additive and then recessive."""
     return [cell_at(config)(h=h) for h in (0.5, 0.0)]
 
 
-def observation_cells(config: "Config") -> dict[Any, list[Cell]]:
+def observation_cells(config: "Config") -> dict[Any, list[Model]]:
     """The cells of response_at_t_obs: for each dominance, values of s from the grid."""
     cell, strengths = cell_at(config), spread(config.grid["s"])
     return {h: [cell(s=s, h=h) for s in strengths] for h in _dominances(config)}
 
 
-def crossover_cells(config: "Config") -> list[Cell]:
+def crossover_cells(config: "Config") -> list[Model]:
     """The cells of dominance_crossover: one bottleneck and one s, for each dominance."""
     return [cell_at(config, _PAPER_CROSSOVER)(h=h) for h in _dominances(config)]
 
@@ -103,14 +101,14 @@ def observation_time(config: "Config") -> int:
     return int(min(cell.recorded_times(), key=lambda time: abs(time - wanted)))
 
 
-def extra_cells(config: "Config") -> list[Cell]:
+def extra_cells(config: "Config") -> list[Model]:
     """The simulated cells that the figures need, which may overlap the grid.
 
     Raises InputError if the settings do not fit the grid.
     """
     _check_heat_map(config)
     observation_time(config)
-    if not (is_square(focal_cell(config)) and config.figures.extra_cells):
+    if not (focal_cell(config).is_square and config.figures.extra_cells):
         return []
     if config.engine == "exact":
         return []
@@ -118,22 +116,9 @@ def extra_cells(config: "Config") -> list[Cell]:
     return list(dict.fromkeys(itertools.chain(*cells)))
 
 
-def is_square(cell: Cell) -> bool:
-    """Whether this is the paper's main model: one s, unlinked sites and a square bottleneck."""
-    others = (cell.history, cell.dfe, cell.growth_time, cell.gene_mutation_rate)
-    return all(other is None for other in others)
-
-
-def spread(values: Sequence[T], count: int = MAX_CURVES) -> list[T]:
-    """At most `count` of the values, evenly spaced and with both ends."""
-    if len(values) <= count:
-        return list(values)
-    return [values[round(i * (len(values) - 1) / (count - 1))] for i in range(count)]
-
-
 def _dominances(config: "Config") -> list[Any]:
     """The values of h to compare. Other models than the paper's are slow, and keep to the grid."""
-    if not is_square(focal_cell(config)):
+    if not focal_cell(config).is_square:
         return spread(config.grid["h"])
     return sorted(set(config.figures.dominance))
 

@@ -10,12 +10,9 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from burdenratio.files.tables import stamp
+from burdenratio.model.parameters import PARAMETERS
 
 ROW_GROUP = 100_000
-_LABEL_TYPES = {
-    **dict.fromkeys(("two_n0", "two_nb", "t_b"), "int64"),
-    **dict.fromkeys(("dfe", "demes"), "string"),
-}
 
 
 class CellWriter:
@@ -24,7 +21,7 @@ class CellWriter:
     def __init__(
         self, path: Path, labels: list[str], columns: Mapping[str, str], metadata: Mapping[str, Any]
     ) -> None:
-        self._label_types = {name: _LABEL_TYPES.get(name, "float64") for name in labels}
+        self._label_types = {name: PARAMETERS[name].values.dtype for name in labels}
         self._columns = columns
         types = {**self._label_types, **columns}
         self._schema = pa.schema(types.items(), metadata=stamp(metadata))

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from burdenratio.sweep.axes import AXES
+from burdenratio.formatting import counted, duration, first_few
+from burdenratio.model.parameters import AXES
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Store
 from burdenratio.sweep.survey import Survey
 from burdenratio.sweep.units import Unit, units_by_cell
-from burdenratio.sweep.wording import counted, duration, first_few
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_row
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import TEMPORARY_PREFIX, atomic_path
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.sweep.batch import compute
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
@@ -100,7 +100,7 @@ class _Reader:
         return {block: result}
 
 
-def _peak(cell: Cell, results: dict[str, Result], replicates: int) -> NDArray[np.float64]:
+def _peak(cell: Model, results: dict[str, Result], replicates: int) -> NDArray[np.float64]:
     simulated: dict[str, Any] = {}
     if "trajectories" in results:
         names = KINDS["trajectories"].columns

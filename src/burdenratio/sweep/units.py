@@ -12,7 +12,7 @@ import numpy as np
 
 from burdenratio.engines import NUMERICS, cost, exact, simulate
 from burdenratio.engines.columns import POPULATIONS, Columns
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.sweep.config import Config, Spectra
 from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.store import Block, Result, Store
@@ -48,7 +48,7 @@ class Unit:
     """One kind of result for one cell. An exact result counts as a single replicate."""
 
     kind: str
-    cell: Cell
+    cell: Model
     config: Config
 
     @property
@@ -177,7 +177,7 @@ def check_runnable(config: Config) -> None:
     Store(config.store)
 
 
-def describe(cell: Cell) -> str:
+def describe(cell: Model) -> str:
     """A cell in one line, such as ``two_n0=20000 two_nb=2000 t_b=200 s=0.01 h=0.0``."""
     return " ".join(
         f"{name}={value!r}" for name, value in cell.labels().items() if value is not None

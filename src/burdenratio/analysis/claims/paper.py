@@ -7,14 +7,14 @@ from itertools import product
 import pandas as pd
 
 from burdenratio.analysis.response import ratio_curve
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 TWO_N0 = 20_000
 S = (0.001, 0.01, 0.02, 0.1, 1.0)
 T_OBS = 1000
 """The paper does not give its time of observation."""
 
-EXAMPLE = Cell(two_n0=TWO_N0, two_nb=2000, t_b=200, s=0.01, h=0, generations=5000)
+EXAMPLE = Model(two_n0=TWO_N0, two_nb=2000, t_b=200, s=0.01, h=0, generations=5000)
 """The bottleneck of its time series, which stands in wherever a claim names none."""
 
 

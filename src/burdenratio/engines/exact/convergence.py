@@ -12,7 +12,7 @@ from burdenratio.engines.exact.nodes import place_nodes
 from burdenratio.engines.exact.pair import Pair
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 # The largest relative change allowed between two levels. The finer one is returned, and its own
 # error is typically a hundredth of that change.
@@ -24,7 +24,7 @@ _blas = cache(ThreadpoolController)
 _lock = threading.RLock()  # the chains' caches and the BLAS setting belong to the whole process
 
 
-def check(cell: Cell) -> None:
+def check(cell: Model) -> None:
     """Refuse a cell that the exact engine cannot run."""
     if cell.history is not None and cell.demography.has_gene_flow:
         raise InputError(
@@ -35,7 +35,7 @@ def check(cell: Cell) -> None:
 
 
 def converge(
-    cell: Cell,
+    cell: Model,
     compute: Callable[[Pair], Floats],
     scale: Callable[[Floats], Floats] = np.abs,
     sample_size: int = 0,

@@ -5,14 +5,14 @@ import numpy as np
 from burdenratio.engines.exact.chain import chain_for
 from burdenratio.engines.exact.lineage import Lineage
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 
 
 class Pair:
     """Results are for a mutation rate of 1, or for one gene."""
 
-    def __init__(self, cell: Cell, selection: Selection, level: int, sample_size: int) -> None:
+    def __init__(self, cell: Model, selection: Selection, level: int, sample_size: int) -> None:
         demography = cell.demography
         sizes, split = demography.lineage_sizes, demography.split
         self._first_time, self._sample_size = cell.first_time, sample_size

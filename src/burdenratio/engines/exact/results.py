@@ -9,11 +9,11 @@ from burdenratio.engines.columns import Columns, as_columns, spectrum_columns, w
 from burdenratio.engines.exact.convergence import converge
 from burdenratio.engines.exact.pair import Pair
 from burdenratio.model.arrays import Floats
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 from burdenratio.model.times import Times
 
 
-def expectation(cell: Cell, times: Times = None) -> Columns:
+def expectation(cell: Model, times: Times = None) -> Columns:
     """The expected summaries at ``times``, with ⟨xy⟩, R_xy and the deviation of B_R.
 
     Sites form a Poisson process, so Var⟨x⟩ = ⟨x²⟩ and Cov(⟨x⟩, ⟨y⟩) = ⟨xy⟩ exactly.
@@ -36,13 +36,13 @@ def expectation(cell: Cell, times: Times = None) -> Columns:
     return as_columns(t, result[:, :-1]) | extra
 
 
-def burden_curves(cell: Cell) -> tuple[Floats, Floats]:
+def burden_curves(cell: Model) -> tuple[Floats, Floats]:
     """The reference's and the founded population's burden at every t of the run."""
     reference, founded = converge(cell, Pair.burden_curves)
     return reference, founded
 
 
-def spectra(cell: Cell, times: Times, sample_size: int) -> Columns:
+def spectra(cell: Model, times: Times, sample_size: int) -> Columns:
     """The expected number of sites with each count of derived copies in a sample."""
     t, sample_size = cell.sampling(sample_size, cell.recorded_times(times))
     sites = converge(
@@ -54,7 +54,7 @@ def spectra(cell: Cell, times: Times, sample_size: int) -> Columns:
     return spectrum_columns(t, sites.clip(min=0))
 
 
-def joint_average(cell: Cell, t: int, functions: Callable[[Floats], Floats]) -> Floats:
+def joint_average(cell: Model, t: int, functions: Callable[[Floats], Floats]) -> Floats:
     """Entry [i, j] is Σ E[fᵢ(x)·fⱼ(y)] over sites, for x in the reference and y in the founded.
 
     ``functions`` maps frequencies to one column for each of f₁, f₂, ..., which must be smooth and
@@ -68,7 +68,7 @@ def joint_average(cell: Cell, t: int, functions: Callable[[Floats], Floats]) -> 
     )
 
 
-def contributions(cell: Cell, t: int) -> Columns:
+def contributions(cell: Model, t: int) -> Columns:
     """Each class of the cell's dfe: s, h, its weight, and its burdens were it the only class."""
     rows = []
     for selection, share in cell.effects():

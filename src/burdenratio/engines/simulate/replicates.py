@@ -10,7 +10,7 @@ from burdenratio.engines.simulate.runs import JointRun, Mutations, Progress, Tre
 from burdenratio.engines.simulate.samples import sample_joint, sample_spectra
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model.arrays import Ints
-from burdenratio.model.cell import Cell, Sampling
+from burdenratio.model.model import Model, Sampling
 from burdenratio.model.times import Times
 
 _NO_SAMPLING = Sampling(np.empty(0, dtype=np.int64), 0)
@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
 
 
 def run(
-    cell: Cell,
+    cell: Model,
     times: Times = None,
     *,
     seed: int,
@@ -67,18 +67,18 @@ def run(
     )
 
 
-def replicate(cell: Cell, times: Times = None, *, seed: int, replicate: int) -> Columns:
+def replicate(cell: Model, times: Times = None, *, seed: int, replicate: int) -> Columns:
     """Both populations' summaries at ``times``."""
     return run(cell, times, seed=seed, replicate=replicate).summaries
 
 
-def sample_sites(cell: Cell, *, sample_size: int, seed: int, replicate: int) -> Ints:
+def sample_sites(cell: Model, *, sample_size: int, seed: int, replicate: int) -> Ints:
     """Derived copies in a final sample from each population, wherever either has any."""
     times, size = cell.sampling(sample_size)
     return run(cell, times, seed=seed, replicate=replicate, sites=size).sites
 
 
-def _classes(cell: Cell, seeds: Seeds) -> Iterator[Mutations]:
+def _classes(cell: Model, seeds: Seeds) -> Iterator[Mutations]:
     """Sites are unlinked, so each class of effects is a simulation of its own."""
     effects = cell.effects()
     shares = np.array([share for _, share in effects])

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from burdenratio.engines.simulate._sampler import Sampler
-from burdenratio.model.cell import Cell
+from burdenratio.model.model import Model
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Seeds:
     name: str
 
     @classmethod
-    def of(cls, cell: Cell, seed: int, replicate: int) -> Self:
+    def of(cls, cell: Model, seed: int, replicate: int) -> Self:
         """``generations`` is left out, so that a longer run continues a shorter one."""
         identity = {key: value for key, value in cell.identity().items() if key != "generations"}
         return cls(json.dumps([int(seed), int(replicate), identity], sort_keys=True))

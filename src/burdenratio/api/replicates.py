@@ -1,0 +1,115 @@
+"""A model's replicates, spread over threads, with a progress bar."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from burdenratio.api.frames import simulated_frame
+from burdenratio.engines import cost
+from burdenratio.engines.simulate import Outcome, run
+from burdenratio.errors import InputError
+from burdenratio.model.arrays import Ints
+from burdenratio.model.keywords import Number
+from burdenratio.model.model import Model, Sampling
+from burdenratio.model.parameters import MAX_GENERATIONS
+from burdenratio.model.times import Times
+from burdenratio.model.values import switch, whole
+
+MAX_REPLICATES = 10**5
+MAX_ROWS = 2 * 10**7
+_LONG_RUN_SECONDS = 3
+
+
+class Simulation(NamedTuple):
+    trajectories: pd.DataFrame
+    spectra: pd.DataFrame
+    sites: Ints  # of all replicates together, as parts of one genome
+
+
+def run_replicates(
+    model: Model,
+    times: Times,
+    *,
+    replicates: Number,
+    seed: Number,
+    burn_in: Number | None = None,
+    threads: Number | None = None,
+    spectra: Sampling | None = None,
+    sites: int = 0,
+    progress: bool = False,
+) -> Simulation:
+    """Check every argument and limit, and only then simulate."""
+    recorded = model.recorded_times(times)
+    count = whole("replicates", replicates, 1, MAX_REPLICATES)
+    seed = whole("seed", seed, 0)
+    burn_in = None if burn_in is None else whole("burn_in", burn_in, 0, MAX_GENERATIONS)
+    threads = _cores() if threads is None else whole("threads", threads, 1, 1024)
+    progress = switch("progress", progress)
+    _check_rows(count, recorded, spectra)
+    joint, sampled = sites > 0, spectra is not None
+    cost.check(model, burn_in, joint=joint, sampled=sampled)
+
+    fit_in_memory = int(cost.memory_limit() / cost.megabytes(model, joint=joint, sampled=sampled))
+    threads = min(threads, count, fit_in_memory)
+    is_long = count * cost.seconds(model, burn_in, joint=joint) > _LONG_RUN_SECONDS * threads
+    generations = len(model.effects()) * (len(model.demography.sizes) - 1 + (burn_in or 0))
+    one = partial(run, model, recorded, seed=seed, burn_in=burn_in, spectra=spectra, sites=sites)
+    with _bar(count * generations, progress and is_long) as advance:
+        outcomes = _in_threads(one, count, threads, advance)
+    return Simulation(
+        trajectories=simulated_frame(model, [each.summaries for each in outcomes], seed, burn_in),
+        spectra=simulated_frame(model, [each.spectra for each in outcomes], seed, burn_in),
+        sites=np.concatenate([each.sites for each in outcomes]),
+    )
+
+
+def _check_rows(replicates: int, recorded: Ints, spectra: Sampling | None) -> None:
+    rows = replicates * len(recorded)
+    if spectra is not None:
+        rows += replicates * len(spectra.times) * spectra.size
+    if rows > MAX_ROWS:
+        raise InputError(
+            f"{replicates:,} replicates make {rows:,} rows, but the limit is {MAX_ROWS:,}; "
+            "choose fewer times, or run a sweep"
+        )
+
+
+def _in_threads(
+    one: Callable[..., Outcome], count: int, threads: int, advance: Callable[[int], None]
+) -> list[Outcome]:
+    stopped = threading.Event()
+
+    def progress(generations: int) -> None:
+        if stopped.is_set():
+            raise CancelledError
+        advance(generations)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            return list(pool.map(lambda i: one(replicate=i, progress=progress), range(count)))
+        finally:  # after Ctrl-C or an error, running replicates end at their next report
+            stopped.set()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@contextmanager
+def _bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    if not shown:
+        yield lambda generations: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), refresh_per_second=4) as bar:
+        yield partial(bar.advance, bar.add_task("simulating", total=total))

@@ -1,0 +1,42 @@
+"""Amounts as a person would say them, and long lists cut to what a person can take in."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+
+MAX_CURVES = 6
+"""More curves than this in one panel cannot be told apart."""
+_LISTED = 10
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+
+
+def size(number_of_bytes: float) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if number_of_bytes >= scale:
+            return f"{number_of_bytes / scale:,.1f} {unit}"
+    return f"{number_of_bytes / 1e3:.0f} kB"
+
+
+def first_few(lines: Sequence[str]) -> list[str]:
+    """The start of a list, and how much of it is left out."""
+    rest = len(lines) - _LISTED
+    if rest <= 0:
+        return list(lines)
+    return [*lines[:_LISTED], f"and {rest:,} more"]
+
+
+def spread(values: Sequence[T], count: int = MAX_CURVES) -> list[T]:
+    """At most ``count`` of the values, evenly spaced and with both ends."""
+    if len(values) <= count:
+        return list(values)
+    return [values[round(i * (len(values) - 1) / (count - 1))] for i in range(count)]

@@ -1,0 +1,1 @@
+"""What the Snakefile calls. No other code knows of Snakemake or SLURM."""

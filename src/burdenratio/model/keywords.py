@@ -1,0 +1,40 @@
+"""The model's keywords as a caller may give them, for type checkers and editors.
+
+These cannot be computed, so a test keeps them in step with ``parameters``. None means not given.
+"""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    import demes
+    import pandas as pd
+
+    from burdenratio.model.dfe import Dfe
+    from burdenratio.model.history import History
+
+Number = float | str
+"""A number, or its text as typed on a command line."""
+DfeSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Dfe"
+DemesSource: TypeAlias = "str | PathLike[str] | demes.Graph | Mapping[str, Any] | History"
+
+
+class ScenarioKeywords(TypedDict, total=False):
+    two_n0: Number | None
+    two_nb: Number | None
+    t_b: Number | None
+    growth_time: Number | None
+    dfe: "DfeSource | None"
+    demes: "DemesSource | None"
+    reference: str | None
+    founded: str | None
+    migration: bool | None
+
+
+class ModelKeywords(ScenarioKeywords, total=False):
+    s: Number | None
+    h: Number | None
+    u_d: Number | None
+    generations: Number | None
+    gene_mutation_rate: Number | None

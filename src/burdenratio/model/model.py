@@ -1,0 +1,290 @@
+"""The model: one demography and one kind of selection. Every way in builds one of these."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
+
+from burdenratio.errors import InputError
+from burdenratio.model.arrays import Ints
+from burdenratio.model.demography import Demography
+from burdenratio.model.dfe import read_dfe
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.dominance import read_dominance
+from burdenratio.model.history import History, read_history
+from burdenratio.model.keywords import ModelKeywords
+from burdenratio.model.parameters import EXTENSIONS, LABELS, MAX_SIZE, PARAMETERS, Parameters
+from burdenratio.model.selection import Selection
+from burdenratio.model.times import Times, chosen_times, default_times
+from burdenratio.model.values import positive, whole
+
+MAX_SAMPLE_SIZE = 5000
+
+_IN_WORDS = {"demes": "a demes model", "dfe": "a dfe"}
+
+
+class Sampling(NamedTuple):
+    """When both populations are sampled, and how many chromosomes are taken from each."""
+
+    times: Ints
+    size: int
+
+
+@with_model_keywords()
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model(Parameters):
+    """Two populations that descend from one ancestor, and the selection on their mutations.
+
+    The history is the paper's square bottleneck or a ``demes`` model. Selection is one ``s`` or a
+    ``dfe``. Sizes count chromosomes. Values are checked here, and can be given as text.
+
+    A model never changes, and holds what it read from any file. Two models are equal when they
+    give the same results. ``dataclasses.replace`` makes a variation from the checked values, in
+    which a function h(s) has become a number if there is only one s.
+
+    Parameters
+    ----------
+    {model keywords}
+
+    Examples
+    --------
+    >>> model = Model(two_nb=2000, t_b=200, s="1e-2", h=0)
+    >>> model
+    Model(two_n0=20000, two_nb=2000, t_b=200, s=0.01, h=0.0, u_d=1.0, generations=5000)
+    >>> Model.from_dict(model.to_dict()) == model
+    True
+    """
+
+    if TYPE_CHECKING:  # the fields are typed as they are after checking, not as they are given
+
+        def __init__(self, **keywords: Unpack[ModelKeywords]) -> None: ...
+
+    def __post_init__(self) -> None:
+        values = dict(vars(self))
+        if isinstance(values["demes"], History):
+            _keep_history(values)
+        _check_each(values)
+        if values["demes"] is not None:
+            _read_history(values)
+        if values["dfe"] is not None:
+            values["dfe"] = read_dfe(values["dfe"])
+            values["h"] = values["dfe"].accept_dominance(values["h"])
+        else:
+            values["h"] = read_dominance(values["h"]).at(values["s"])
+            Selection(s=values["s"], h=values["h"]).check_balance(values["two_n0"])
+        vars(self).update(values)
+        self._check_growth()
+        self._check_genes()
+
+    def _check_growth(self) -> None:
+        if self.growth_time is None:
+            return
+        longest = self.growth_time * math.log(MAX_SIZE / self.two_n0)
+        if self.generations > longest:
+            raise InputError(
+                f"growth_time {self.growth_time:g} takes 2N past the limit of {MAX_SIZE:,} within "
+                f"{self.generations:,} generations; "
+                f"raise it, or set generations to at most {int(longest):,}"
+            )
+
+    def _check_genes(self) -> None:
+        if self.gene_mutation_rate is not None:
+            hint = "The genome has u_d / gene_mutation_rate genes"
+            positive("gene_mutation_rate", self.gene_mutation_rate, self.u_d, hint=hint)
+
+    def __repr__(self) -> str:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in self._in_use().items())
+        return f"Model({keywords})"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as JSON values, with the contents of any file that it was read from.
+
+        Examples
+        --------
+        >>> Model(two_nb=2000, t_b=200, dfe="kim2017").to_dict()["dfe"]
+        'kim2017'
+        """
+        values = self._in_use()
+        if self.dfe is not None:
+            values["dfe"] = self.dfe.to_json()
+        if self.demes is not None:
+            values["demes"] = self.demes.to_json()
+        return values
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The model that ``to_dict`` described.
+
+        Parameters
+        ----------
+        values
+            The model's keywords.
+
+        Examples
+        --------
+        >>> Model.from_dict({"two_nb": 2000, "t_b": 200, "s": 0.01, "h": 0}).i_b
+        0.1
+        """
+        if not isinstance(values, Mapping):
+            raise InputError(f"values is of type {type(values).__name__}, but must be a dict")
+        for name in values:
+            if name not in PARAMETERS:
+                raise InputError(f"a model has no {name!r}; it has {', '.join(PARAMETERS)}")
+        return cls(**values)
+
+    def _in_use(self) -> dict[str, Any]:
+        """The keywords that build this model."""
+        values = {}
+        for name, parameter in PARAMETERS.items():
+            replaced = parameter.replaced_by and getattr(self, parameter.replaced_by) is not None
+            idle = parameter.needs and getattr(self, parameter.needs) is None
+            if not replaced and not idle and getattr(self, name) is not None:
+                values[name] = getattr(self, name)
+        return values
+
+    @property
+    def history(self) -> History | None:
+        """The demes model, as it is run."""
+        return self.demes
+
+    @property
+    def is_square(self) -> bool:
+        """Whether this is the paper's main model: one s, single sites and a square bottleneck."""
+        return all(getattr(self, name) is None for name in EXTENSIONS)
+
+    @property
+    def i_b(self) -> float:
+        """The bottleneck's intensity I_B = T_B / 2N_B; NaN for a demes model."""
+        if self.t_b is None or self.two_nb is None:
+            return math.nan
+        return self.t_b / self.two_nb
+
+    @property
+    def first_time(self) -> int:
+        """The t of the two populations' common ancestor."""
+        return -(self.t_b or 0)
+
+    @property
+    def last_time(self) -> int:
+        """The t at which the run ends."""
+        return self.generations
+
+    @property
+    def demography(self) -> Demography:
+        """The size and parentage of every deme in every generation."""
+        if self.demes is not None:
+            return self.demes.demography
+        return _bottleneck(
+            two_n0=self.two_n0,
+            two_nb=self.two_nb,
+            t_b=self.t_b,
+            generations=self.generations,
+            growth_time=self.growth_time,
+        )
+
+    @property
+    def genes(self) -> int | None:
+        """How many genes make up ``u_d``, when the unit is a gene; None for infinite sites."""
+        return round(self.u_d / self.gene_mutation_rate) if self.gene_mutation_rate else None
+
+    def effects(self, resolution: int = 0) -> list[tuple[Selection, float]]:
+        """Each class of mutations with its share of ``u_d``.
+
+        A continuous dfe gives the nodes of a quadrature rule, more at a higher ``resolution``.
+        """
+        classes: list[tuple[Any, Any, float]] = [(self.s, self.h, 1.0)]
+        if self.dfe is not None:
+            dominance = None if self.h is None else read_dominance(self.h)
+            classes = list(self.dfe.quadrature(dominance, self.two_n0, resolution))
+        recurrence = self.gene_mutation_rate or 0.0
+        return [(Selection(s=s, h=h, recurrence=recurrence), share) for s, h, share in classes]
+
+    def recorded_times(self, times: Times = None) -> Ints:
+        """The given times, checked and sorted; by default dense near t = 0 and thin later."""
+        if times is None:
+            return default_times(self.first_time, self.last_time)
+        return chosen_times(times, self.first_time, self.last_time)
+
+    def sampling(self, sample_size: object, times: Times = None) -> Sampling:
+        """A sample that both populations are large enough for; by default, at the last time."""
+        chosen = self.recorded_times([self.last_time] if times is None else times)
+        demography = self.demography
+        smallest = int(demography.lineage_sizes[:, demography.origin + chosen].min())
+        hint = "It counts chromosomes, and both populations must have that many when sampled"
+        size = whole("sample_size", sample_size, 1, min(smallest, MAX_SAMPLE_SIZE), hint=hint)
+        return Sampling(chosen, size)
+
+    def identity(self) -> dict[str, Any]:
+        """Everything that determines results, as JSON values. It keys seeds and stored results.
+
+        Unused options are left out, so that adding one changes no earlier key.
+        """
+        values = {name: getattr(self, name) for name in _COMPARED}
+        if self.dfe is not None:
+            values["dfe"] = self.dfe.identity()
+        if self.demes is not None:
+            values["history"] = values.pop("demes").digest
+        return {name: value for name, value in values.items() if value is not None}
+
+    def labels(self) -> dict[str, Any]:
+        """The columns that begin every row of a table. A function h(s) is named with its dfe."""
+        labels = {}
+        for name in LABELS:
+            value = getattr(self, name)
+            if value is not None or name not in EXTENSIONS:
+                labels[name] = value
+        if self.dfe is not None:
+            labels["dfe"] = self.dfe.label
+        if self.demes is not None:
+            labels["demes"] = self.demes.label
+        if isinstance(self.h, str):
+            labels["dfe"] += f", h = {self.h}"
+            labels["h"] = None
+        return labels
+
+
+_COMPARED = tuple(name for name, parameter in PARAMETERS.items() if not parameter.needs)
+_bottleneck = lru_cache(maxsize=2)(Demography.bottleneck)
+
+
+def _check_each(values: dict[str, Any]) -> None:
+    """Fill in the defaults, and check each value against its own declaration."""
+    for name, parameter in PARAMETERS.items():
+        value = values[name]
+        if parameter.replaced_by and values[parameter.replaced_by] is not None:
+            if value is not None:
+                raise InputError(
+                    f"{name} is {value}, but cannot be given with "
+                    f"{_IN_WORDS[parameter.replaced_by]}, which sets it"
+                )
+        elif value is None and not parameter.required:
+            values[name] = parameter.default
+        else:
+            values[name] = parameter.values.check(name, value)
+            idle = parameter.needs and values[parameter.needs] is None
+            if idle and values[name] != parameter.default:
+                raise InputError(
+                    f"{name} applies only to {_IN_WORDS[str(parameter.needs)]}, but none is given"
+                )
+
+
+def _keep_history(values: dict[str, Any]) -> None:
+    """Prepare the values of a variation of a model, whose demes model is read already."""
+    history = values["demes"]
+    for name, implied in history.implied.items():
+        if values[name] == implied:
+            values[name] = None
+    for name, chosen in history.settings.items():
+        if values[name] is None:
+            values[name] = chosen
+
+
+def _read_history(values: dict[str, Any]) -> None:
+    history = read_history(
+        values["demes"],
+        reference=values["reference"],
+        founded=values["founded"],
+        migration=values["migration"],
+    )
+    values.update(history.implied, **history.settings, demes=history)

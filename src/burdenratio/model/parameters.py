@@ -1,0 +1,233 @@
+"""The model's parameters, each declared once.
+
+Keywords, flags, config keys, axes, table columns, legends and the docs' table all come from here.
+The command line imports this to print its help, so it must not import NumPy.
+"""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+from burdenratio.model.ranges import Described, Positive, Range, Real, Switch, Whole
+
+if TYPE_CHECKING:
+    from burdenratio.model.dfe import Dfe
+    from burdenratio.model.history import History
+
+MIN_SIZE = 2
+MAX_SIZE = 10**9
+MAX_GENERATIONS = 2_000_000
+
+SIZES = Whole(MIN_SIZE, MAX_SIZE, hint="Sizes count chromosomes")
+SELECTION_COEFFICIENTS = Real(
+    0,
+    1,
+    hint_if_negative="Fitnesses here are 1, 1 - hs and 1 - s, so a deleterious allele has a "
+    "positive s (SLiM, stdpopsim, dadi and moments use the opposite sign)",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter:
+    """What every layer needs to know of one parameter."""
+
+    name: str
+    help: str
+    values: Range
+    default: object = None
+    required: bool = False
+    """Whether it must be given, unless what it is ``replaced_by`` is."""
+    replaced_by: str | None = None
+    """The parameter that takes its place. The two cannot be given together."""
+    needs: str | None = None
+    """The parameter that it is a setting of."""
+    may_be_file: bool = False
+    axis: bool = False
+    """Whether a sweep can vary it."""
+    after_split: bool = False
+    """Whether it leaves the ancestor alone. Cells that differ only in these share work."""
+    in_scenario: bool = True
+    """Whether ``infer`` and ``power`` take it as part of the history that they assume."""
+    column: Literal["always", "if used", "never"] = "if used"
+    """When tables have a column for it. The paper's own model uses no "if used" parameter."""
+    metavar: str = "X"
+    """What stands for its value in ``--help``."""
+    symbol: str = ""
+    """Its name in captions."""
+    tex: str = ""
+    """Its name in legends and on axes."""
+    trial: object = None
+    """A value for a small population, at which the tests try it with every other option."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+def declare(**attributes: Any) -> Any:
+    """A field of ``Parameters``, from the attributes of a ``Parameter``.
+
+    If another parameter can rule this one out, the field's default is None, for "not given".
+    """
+    conditional = "replaced_by" in attributes or "needs" in attributes
+    return field(
+        default=None if conditional else attributes.get("default"),
+        compare="needs" not in attributes,  # a setting shows in the value that it is a setting of
+        metadata=attributes,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Parameters:
+    """The fields of a ``Model``, with the types that they have once they are checked."""
+
+    two_n0: int = declare(
+        help="Chromosomes outside the bottleneck, 2N_0.",
+        values=SIZES,
+        default=20_000,
+        replaced_by="demes",
+        axis=True,
+        column="always",
+        metavar="N",
+        symbol="2N₀",
+        tex="$2N_0$",
+        trial=60,
+    )
+    two_nb: int | None = declare(
+        help="Chromosomes during the bottleneck, 2N_B.",
+        values=SIZES,
+        required=True,
+        replaced_by="demes",
+        axis=True,
+        after_split=True,
+        column="always",
+        metavar="N",
+        symbol="2N_B",
+        tex="$2N_B$",
+        trial=6,
+    )
+    t_b: int | None = declare(
+        help="Generations of the bottleneck, T_B.",
+        values=Whole(1, MAX_GENERATIONS),
+        required=True,
+        replaced_by="demes",
+        axis=True,
+        after_split=True,
+        column="always",
+        metavar="G",
+        symbol="T_B",
+        tex="$T_B$",
+        trial=9,
+    )
+    s: float | None = declare(
+        help="Selection: fitnesses are 1, 1 - hs and 1 - s.",
+        values=SELECTION_COEFFICIENTS,
+        required=True,
+        replaced_by="dfe",
+        axis=True,
+        in_scenario=False,
+        column="always",
+        metavar="S",
+        symbol="s",
+        tex="$s$",
+        trial=1.0,
+    )
+    h: float | str | None = declare(
+        help="Dominance: 0 is recessive, 0.5 additive. Or a function of s, such as henn2016.",
+        values=Described("a number, or a function of s", dtype="float64"),
+        required=True,
+        axis=True,
+        in_scenario=False,
+        column="always",
+        metavar="H",
+        symbol="h",
+        tex="$h$",
+        trial=0.7,
+    )
+    u_d: float = declare(
+        help="Mutations for each haploid genome and generation.",
+        values=Positive(1e6),
+        default=1.0,
+        in_scenario=False,
+        column="never",
+        metavar="U",
+        trial=3.0,
+    )
+    generations: int = declare(
+        help="Generations after the bottleneck.",
+        values=Whole(0, MAX_GENERATIONS),
+        default=5_000,
+        replaced_by="demes",
+        in_scenario=False,
+        column="never",
+        metavar="G",
+        trial=25,
+    )
+    growth_time: float | None = declare(
+        help="Both populations then grow as 2N_0 exp(t/A), with this A.",
+        values=Positive(),
+        replaced_by="demes",
+        axis=True,
+        after_split=True,
+        metavar="A",
+        symbol="growth time",
+        tex="growth time $a$",
+        trial=15.0,
+    )
+    gene_mutation_rate: float | None = declare(
+        help="The unit is a gene, hit again and again at this rate.",
+        values=Positive(0.1),
+        axis=True,
+        in_scenario=False,
+        metavar="MU",
+        symbol="gene mutation rate",
+        tex=r"gene mutation rate $\mu$",
+        trial=0.004,
+    )
+    dfe: "Dfe | None" = declare(
+        help="A distribution of s: gamma:SHAPE,MEAN, exponential:MEAN, lognormal:MU,SIGMA, "
+        "kim2017, kyriazis2023, or a table of s, h and weight.",
+        values=Described("a family, a preset or a table"),
+        may_be_file=True,
+        metavar="SPEC",
+        symbol="dfe",
+    )
+    demes: "History | None" = declare(
+        help="A history in place of the bottleneck.",
+        values=Described("a demes model"),
+        may_be_file=True,
+        metavar="FILE",
+        symbol="demes",
+    )
+    reference: str | None = declare(
+        help="The demes model's reference population.",
+        values=Described("a deme's name"),
+        needs="demes",
+        column="never",
+        metavar="DEME",
+    )
+    founded: str | None = declare(
+        help="The demes model's founded population.",
+        values=Described("a deme's name"),
+        needs="demes",
+        column="never",
+        metavar="DEME",
+    )
+    migration: bool = declare(
+        help="Keep or drop the demes model's migrations, pulses and admixture.",
+        values=Switch(),
+        default=True,
+        needs="demes",
+        column="never",
+    )
+
+
+PARAMETERS = {each.name: Parameter(name=each.name, **each.metadata) for each in fields(Parameters)}
+
+AXES = tuple(name for name, each in PARAMETERS.items() if each.axis)
+"""The parameters that a sweep can vary."""
+SCENARIO = tuple(name for name, each in PARAMETERS.items() if each.in_scenario)
+"""The parameters of the history that ``infer`` and ``power`` assume."""
+EXTENSIONS = tuple(name for name, each in PARAMETERS.items() if each.column == "if used")
+"""The parameters that go beyond the paper's main model. They are None unless they are used."""
+LABELS = (*(name for name, each in PARAMETERS.items() if each.column == "always"), *EXTENSIONS)
+"""The columns that can begin a row of a table."""

@@ -1,0 +1,1 @@
+"""The look, legends and curves that the figures of both products share."""

@@ -1,0 +1,138 @@
+"""Curves of B_R, and the plot of a single run.
+
+A curve table has one row for each point drawn: a `source` (simulation, exact or a formula), the
+parameters, `t`, `b_r` and, for a simulation with replicates, `b_r_se`.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from burdenratio.analysis.pooling import pool_replicates
+from burdenratio.plots import legends, style
+from burdenratio.plots.legends import EXACT, SIMULATION, Palette
+
+if TYPE_CHECKING:
+    from burdenratio.model.history import History
+
+AFTER_BOTTLENECK = "generations since the bottleneck, $t$"
+AFTER_SPLIT = "generations since the split, $t$"
+_FEW_POINTS = 6  # a line through so few says where they are
+B_R = "burden ratio, $B_R$"
+
+
+def draw_curve(axes: Axes, table: pd.DataFrame, colour: str, x: str = "t", y: str = "b_r") -> None:
+    """Lines for the exact values and formulas, dots in a band of one error for the simulation."""
+    for source, rows in table.groupby("source", sort=False):
+        if source != SIMULATION:
+            marker = "_" if len(rows) <= _FEW_POINTS else ""
+            look: dict[str, Any] = {"color": colour, "marker": marker} | legends.LINES[str(source)]
+            axes.plot(rows[x], rows[y], **look)
+            continue
+        axes.plot(rows[x], rows[y], "o", color=colour, markersize=1.9, markeredgewidth=0)
+        if f"{y}_se" in rows:
+            low, high = rows[y] - rows[f"{y}_se"], rows[y] + rows[f"{y}_se"]
+            axes.fill_between(rows[x], low, high, color=colour, alpha=0.22, linewidth=0)
+
+
+def draw_responses(
+    axes: Axes, table: pd.DataFrame, by: str, palette: Palette, *, log_time: bool = False
+) -> None:
+    """B_R(t) in one colour for each value of the column `by`."""
+    log_time = log_time and table["t"].max() > 1
+    shown = table[table["t"] > 0] if log_time else table
+    for value, rows in shown.groupby(by, sort=False):
+        draw_curve(axes, rows, palette[value])
+    mark_unity(axes)
+    _frame_time(axes, shown)
+    axes.set_ylabel(B_R)
+    _keep_formulas_from_setting_limits(axes, shown)
+    if log_time:
+        style.log_scale(axes, "x")
+
+
+def mark_unity(axes: Axes) -> None:
+    """The line at which the two populations carry the same burden."""
+    axes.axhline(1, color=style.GREY, linewidth=0.6, zorder=0.5)
+
+
+def _frame_time(axes: Axes, table: pd.DataFrame) -> None:
+    start = table["t"].min()
+    if start < 0:
+        axes.axvspan(start, 0, color=style.PALE, linewidth=0, zorder=0)
+    axes.set_xlabel(AFTER_SPLIT if table["t_b"].isna().all() else AFTER_BOTTLENECK)
+    axes.set_xmargin(0.01)
+
+
+def _keep_formulas_from_setting_limits(axes: Axes, table: pd.DataFrame) -> None:
+    """Near its pole the paper's formula would flatten every other curve."""
+    highest = table.loc[table["source"].isin([SIMULATION, EXACT]), "b_r"].max()
+    if highest > 1 and table["b_r"].max() - 1 > 1.5 * (highest - 1):
+        lowest = min(table["b_r"].min(), 1)
+        axes.set_ylim(lowest - 0.05 * (highest - lowest), 1 + 1.5 * (highest - 1))
+
+
+def draw_history(axes: Axes, history: "History") -> None:
+    """The demes as tubes, with the two that are compared in colour."""
+    import demesdraw
+
+    graph = history.graph
+    colours = dict.fromkeys((deme.name for deme in graph.demes), style.GREY)
+    colours[history.founded] = style.GREEN
+    if history.reference is not None:
+        colours[history.reference] = style.INK
+    oldest = max(epoch.end_time for deme in graph.demes for epoch in deme.epochs)
+    oldest = max([oldest, *(deme.start_time for deme in graph.demes if deme.ancestors)])
+    recent = graph[history.founded].start_time < oldest / 10  # too young to see on linear time
+    demesdraw.tubes(
+        graph, ax=axes, colours=colours, log_time=recent, seed=1, num_lines_per_migration=3
+    )
+    roles = {history.reference: "reference", history.founded: "founded"}
+    names = [label.get_text() for label in axes.get_xticklabels()]
+    crowded = len(names) > 3
+    joint = ", " if crowded else "\n"
+    labels = [name + (f"{joint}{roles[name]}" if name in roles else "") for name in names]
+    axes.set_xticklabels(labels, rotation=90 if crowded else 0)
+    axes.set_ylabel("generations ago")
+    for text in axes.texts:
+        text.set_fontsize(7)
+
+
+@style.styled
+def response(frame: pd.DataFrame, history: "History | None" = None) -> Figure:
+    """Both burdens and B_R(t) from a table of `simulate` or `expect`, beside any demes history."""
+    simulated = "replicate" in frame
+    table = pool_replicates(frame) if simulated else frame
+    table = table.assign(source=SIMULATION if simulated else EXACT, t_b=frame["t_b"].iloc[0])
+
+    figure = style.new_figure(style.PAGE if history else 5.2, 4.2)
+    layout = [["history", "burden"], ["history", "b_r"]] if history else [["burden"], ["b_r"]]
+    panels = figure.subplot_mosaic(layout, height_ratios=[2, 3])  # type: ignore[arg-type]
+    burden, ratio = panels["burden"], panels["b_r"]
+    if history:
+        draw_history(panels["history"], history)
+
+    populations = {"reference": style.INK, "founded": style.GREEN}
+    for name, colour in populations.items():
+        draw_curve(burden, table, colour, y=f"burden_{name}")
+    _frame_time(burden, table)
+    burden.set(xlabel="", ylabel=r"burden, $\langle x \rangle$")
+    draw_responses(ratio, table, "source", dict.fromkeys([SIMULATION, EXACT], style.VERMILION))
+
+    source = "exact expectation"
+    if simulated:
+        count = frame["replicate"].nunique()
+        source = f"{count:,} replicates, ± 1 standard error" if count > 1 else "one replicate"
+    figure.suptitle(f"{_parameters(frame)}\n{source}", fontsize=9)
+    handles = [legends.entry(name, color=colour) for name, colour in populations.items()]
+    burden.legend(handles=handles, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
+    return figure
+
+
+def _parameters(frame: pd.DataFrame) -> str:
+    first = frame.iloc[0].dropna()
+    named = [name for name in legends.SYMBOLS if name in first]
+    parts = [f"{legends.SYMBOLS[name]} = {legends.value_text(first[name])}" for name in named]
+    return ",  ".join(parts + [style.plain(first[n]) for n in ("dfe", "demes") if n in first])

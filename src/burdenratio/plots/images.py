@@ -1,0 +1,23 @@
+"""Figures to files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from burdenratio.files.atomic import atomic_path, check_output
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def check_figure_path(path: str | Path) -> Path:
+    """Refuse, before any work is done, a path that `save_figure` could not write."""
+    return check_output(path, "plot", (".pdf", ".png", ".svg"))
+
+
+def save_figure(figure: "Figure", path: str | Path) -> None:
+    """Write a figure atomically, in the format of the path's extension."""
+    from burdenratio.plots.style import render
+
+    image = render(figure, check_figure_path(path).name.lower().rpartition(".")[2])
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(image)

@@ -1,0 +1,111 @@
+"""What colours, markers and line styles stand for, and the legends that say so."""
+
+import itertools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from burdenratio.formatting import MAX_CURVES, spread
+from burdenratio.model.dominance import PRESETS, read_dominance
+from burdenratio.model.parameters import AXES, PARAMETERS
+from burdenratio.plots import style
+
+Palette = Mapping[Any, str]
+
+SYMBOLS = {name: PARAMETERS[name].tex for name in AXES}
+
+SIMULATION = "simulation"
+EXACT = "exact"
+FORMULA = "paper's formula"
+AMENDED = "amended formula"
+
+LINES: dict[str, dict[str, Any]] = {
+    EXACT: {"linestyle": "-", "zorder": 2.5},
+    FORMULA: {"linestyle": (0, (4, 2)), "linewidth": 0.9},
+    AMENDED: {"linestyle": (0, (1, 1.5)), "linewidth": 2.2, "color": style.PURPLE, "zorder": 2.6},
+}
+
+_LONGEST_VALUE = 20
+_NAMED_DOMINANCE = {str(read_dominance(name).canonical()): name for name in PRESETS}
+_PAPER_S = {
+    0.001: style.BLUE,
+    0.01: style.GREEN,
+    0.02: style.ORANGE,
+    0.1: style.VERMILION,
+    1.0: style.PURPLE,
+}
+_RECESSIVE_TO_ADDITIVE = mpl.colors.LinearSegmentedColormap.from_list(
+    "dominance", [style.RECESSIVE, style.ORANGE, "#8A8A5C", style.SKY, style.ADDITIVE]
+)
+
+
+def colours_of_s(values: Iterable[float]) -> Palette:
+    """A colour for each s of a sweep. In a short list the paper's values keep their own."""
+    ordered = sorted(set(values))
+    if len(ordered) > MAX_CURVES:
+        return ramp(ordered)
+    spare = iter([c for s, c in _PAPER_S.items() if s not in ordered] + [style.SKY])
+    return {s: _PAPER_S.get(s) or next(spare) for s in ordered}
+
+
+def colours_of_h(values: Iterable[Hashable]) -> Palette:
+    """From the recessive colour at the lowest h to the additive one; functions of s stand apart."""
+    distinct = list(dict.fromkeys(values))
+    numbers = [h for h in distinct if not isinstance(h, str)]
+    positions = np.linspace(0, 1, len(numbers)) if numbers != [0.5] else np.ones(1)
+    palette = dict(
+        zip(numbers, map(mpl.colors.to_hex, _RECESSIVE_TO_ADDITIVE(positions)), strict=True)
+    )
+    others = itertools.cycle([style.GREEN, style.PURPLE, style.INK])
+    return {h: palette.get(h) or next(others) for h in distinct}
+
+
+def ramp(values: Sequence[Hashable]) -> Palette:
+    """Colours from dark to light, for ordered values."""
+    colours = mpl.colormaps["viridis"](np.linspace(0, 0.85, len(values)))
+    return dict(zip(values, map(mpl.colors.to_hex, colours), strict=True))
+
+
+def value_text(value: object) -> str:
+    """A value of an axis as it is printed. Some are words, and some are absent."""
+    if isinstance(value, int | float | np.number):
+        return "none" if np.isnan(value) else style.number(float(value))
+    text = "none" if value is None else _NAMED_DOMINANCE.get(str(value), str(value))
+    return style.plain(text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 1] + "…")
+
+
+def entry(label: str, **line: Any) -> Line2D:
+    """One line of a legend."""
+    return Line2D([], [], label=label, **{"color": style.INK, **line})
+
+
+def colour_entries(axis: str, values: Iterable[Any], palette: Palette) -> list[Line2D]:
+    """The legend of a parameter's colours: all of a few values, or a sample of many."""
+    return [
+        entry(f"{SYMBOLS[axis]} = {value_text(value)}", color=palette[value], linewidth=2.5)
+        for value in spread(list(values), MAX_CURVES + 2)
+    ]
+
+
+def source_entries(sources: Iterable[str]) -> list[Line2D]:
+    """The legend of the kinds of curve that a table holds."""
+    looks = {SIMULATION: {"linestyle": "", "marker": "o", "markersize": 2.5}, **LINES}
+    present = set(sources)
+    return [entry(source, **look) for source, look in looks.items() if source in present]
+
+
+def legend_beside(figure: Figure, *groups: Sequence[Artist]) -> None:
+    """One legend to the right of the panels, with a gap between groups."""
+    gap = entry(" ", linestyle="")
+    handles = [handle for group in groups if group for handle in (gap, *group)][1:]
+    figure.legend(handles=handles, loc="outside right center", labelspacing=0.35)
+
+
+def panel_title(letter: str, text: str = "") -> str:
+    """A panel's bold letter and its heading."""
+    return rf"$\mathbf{{{letter}}}$   {text}"

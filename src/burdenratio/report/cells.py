@@ -1,0 +1,148 @@
+"""Panels with one point for each cell of a sweep.
+
+A quantity `y` is three columns of the table: `y_sim`, `y_sim_se` and `y_exact`. Colour is s and
+the marker is 2N_B.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+
+from burdenratio.plots import legends, style
+from burdenratio.plots.legends import Palette
+
+_MARKERS = "osD^vp"
+_SERIES = ["s", "two_n0", "two_nb"]
+_SPREAD = 0.09
+"""How far points may move sideways to clear each other, as a change in ln x."""
+
+
+class CellPanels:
+    """Draws the panels of one figure, and then the legend of what they turned out to hold."""
+
+    def __init__(self, table: pd.DataFrame, palette: Palette) -> None:
+        self._table = table.sort_values([*_SERIES, "t_b"], ignore_index=True)
+        self._palette = palette
+        rgba = {s: to_rgba(colour) for s, colour in palette.items()}
+        self._colours = np.array([rgba[s] for s in self._table["s"]])
+        sizes = sorted(table["two_nb"].unique(), reverse=True)
+        distinct = 1 < len(sizes) <= len(_MARKERS)
+        self._markers = dict(zip(sizes, _MARKERS, strict=False)) if distinct else {}
+        self._series = self._table.groupby(_SERIES).ngroup().to_numpy()
+        self._simulated = self._clipped = False
+
+    def draw(
+        self,
+        axes: Axes,
+        x: str,
+        y: str,
+        *,
+        spread: bool = False,
+        log: bool = False,
+        limits: tuple[float, float] | None = None,
+    ) -> None:
+        """Simulated points with error bars, on the exact curves."""
+        table = self._table
+        xs = table[x].to_numpy(float)
+        if spread and self._series.max() > 0:
+            xs = xs * np.exp(_SPREAD * (2 * self._series / self._series.max() - 1))
+        exact = table[f"{y}_exact"].to_numpy(float)
+        self._draw_lines(axes, xs, exact, linewidth=0.8, alpha=0.75)
+        simulated, errors = (table[f"{y}_{end}"].to_numpy(float) for end in ("sim", "sim_se"))
+        self._simulated |= bool(np.isfinite(simulated).any())
+        look: dict[str, Any] = {"marker": "_", "s": 30, "linewidths": 0.8}
+        if not self._simulated:
+            look = {"marker": "o", "s": 7, "linewidths": 0}
+        axes.scatter(xs, exact, c=self._colours, **look)
+
+        # The wildest unresolved cells are noise, so they have no say in the limits.
+        resolved = table["resolved"].to_numpy(bool)
+        usual = pd.Series(simulated).quantile([0.1, 0.9], interpolation="nearest")
+        counted = resolved | ((simulated >= usual.iloc[0]) & (simulated <= usual.iloc[1]))
+        axes.update_datalim(np.column_stack([xs, simulated])[counted])
+        for end in () if log else (simulated - errors, simulated + errors):
+            axes.update_datalim(np.column_stack([xs, end])[resolved])
+        axes.update_datalim([(xs.min() / 1.05, 1), (xs.max() * 1.05, 1)], updatey=False)
+        if log and not np.isfinite(exact).any() and not (simulated[counted] > 0).any():
+            axes.set_ylim(0.001, 1)
+        if log:
+            style.log_scale(axes, "y")
+        axes.autoscale_view()
+        style.log_scale(axes, "x")
+        axes.set_ylim(limits or axes.get_ylim())
+        if np.isnan([exact, simulated]).all():
+            note = "nothing to draw: see the caption"
+            axes.text(0.5, 0.7, note, transform=axes.transAxes, ha="center", color=style.GREY)
+        self._draw_simulation(axes, xs, simulated, errors, resolved)
+
+    def _draw_lines(self, axes: Axes, xs: np.ndarray, ys: np.ndarray, **look: Any) -> None:
+        """A line through the cells that differ only in T_B."""
+        starts = np.flatnonzero(np.diff(self._series, prepend=-1))
+        lines = np.split(np.column_stack([xs, ys]), starts[1:])
+        colours = self._colours[starts]
+        axes.add_collection(LineCollection(lines, colors=colours, **look))
+
+    def draw_formula(self, axes: Axes, x: str, y: str) -> None:
+        """A formula's values at the cells, as dashed lines."""
+        xs, ys = (self._table[name].to_numpy(float) for name in (x, y))
+        self._draw_lines(axes, xs, ys, **legends.LINES[legends.FORMULA])
+        alone = np.bincount(self._series)[self._series] == 1
+        for side in (-1, 1):  # a series of one cell has no line, so it gets two dashes
+            dash = [(side, 0), (3 * side, 0)]
+            axes.scatter(xs[alone], ys[alone], 150, self._colours[alone], marker=dash, lw=0.9)
+
+    def _draw_simulation(
+        self, axes: Axes, xs: np.ndarray, ys: np.ndarray, errors: np.ndarray, resolved: np.ndarray
+    ) -> None:
+        low, high = axes.get_ylim()
+        outside = (ys < low) | (ys > high)
+        inside = np.isfinite(ys) & ~outside
+        self._clipped |= bool(outside.any())
+        bars = self._colours.copy()
+        bars[~resolved, 3] = 0.35
+        ends = (np.maximum(ys - errors, low)[inside], (ys + errors)[inside])
+        axes.vlines(xs[inside], *ends, colors=bars[inside], linewidth=0.6, zorder=3)
+
+        faces = np.where(resolved[:, None], self._colours, 1.0)
+        markers = np.array([self._markers.get(size, "o") for size in self._table["two_nb"]])
+        for marker in np.unique(markers).tolist():
+            chosen = inside & (markers == marker)
+            axes.scatter(
+                xs[chosen],
+                ys[chosen],
+                s=10 if marker in "sD" else 14,
+                marker=marker,
+                facecolors=faces[chosen],
+                edgecolors=self._colours[chosen],
+                linewidths=0.7,
+                zorder=3,
+            )
+        edge, colours = np.clip(ys[outside], low, high), self._colours[outside]
+        axes.scatter(
+            xs[outside], edge, s=12, marker="x", c=colours, linewidths=0.7, clip_on=False, zorder=3
+        )
+
+    def legend(self, figure: Figure, *references: Artist) -> None:
+        """Colours, markers, kinds of point, and then the given reference lines."""
+        point: dict[str, Any] = {"linestyle": "", "marker": "o"}
+        colours = legends.colour_entries("s", self._table["s"].unique(), self._palette)
+        sizes, kinds = [], []
+        if self._simulated:
+            sizes = [
+                legends.entry(f"$2N_B$ = {size:,}", linestyle="", marker=marker, color=style.GREY)
+                for size, marker in self._markers.items()
+            ]
+            if self._table["resolved"].any():
+                kinds.append(legends.entry("simulation", **point))
+            if not self._table["resolved"].all():
+                kinds.append(legends.entry("unresolved", markerfacecolor="white", **point))
+            if self._clipped:
+                kinds.append(legends.entry("off scale", linestyle="", marker="x"))
+        kinds.append(legends.entry("exact", linewidth=0.8))
+        legends.legend_beside(figure, colours, sizes, [*kinds, *references])

@@ -1,0 +1,73 @@
+"""The peak of B_R over two axes of a grid."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from burdenratio.formatting import spread
+from burdenratio.plots import legends, style
+
+_PANELS = {"b_r_sim": "Simulation", "b_r_exact": "Exact"}
+_SMALLEST_EXCESS = 1e-3
+_MOST_LABELS = 7
+
+
+@style.styled
+def peak_heat_map(table: pd.DataFrame, x: str, y: str) -> Figure:
+    """A panel for each engine that ran. The rows run through x within y, in the axes' order."""
+    columns = [column for column in _PANELS if table[column].notna().any()] or ["b_r_sim"]
+    xs, ys = table[x].unique(), table[y].unique()
+    excess = (table[columns].to_numpy(float) - 1).clip(min=_SMALLEST_EXCESS)
+    known = np.append(excess[np.isfinite(excess)], [] if np.isfinite(excess).any() else [1])
+    norm = LogNorm(known.min(), max(known.max(), 2 * known.min()))
+
+    figure = style.new_figure(style.PAGE if len(columns) > 1 else 4.4, 3.2)
+    panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
+    for axes, column, letter in zip(panels, columns, "AB", strict=False):
+        peaks = table[column].to_numpy(float).reshape(len(ys), len(xs))
+        colours = (peaks - 1).clip(min=_SMALLEST_EXCESS)
+        image = axes.imshow(
+            colours, norm=norm, cmap="cividis", origin="lower", aspect="auto", interpolation="none"
+        )
+        doubtful = ~table["resolved"].to_numpy(bool).reshape(peaks.shape) & (column == "b_r_sim")
+        _annotate(axes, image, peaks, doubtful)
+        for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
+            ticks = spread(range(len(values)), _MOST_LABELS)
+            axis.set_ticks(ticks, [legends.value_text(values[i]) for i in ticks])
+        title = _PANELS[column]
+        axes.set(xlabel=legends.SYMBOLS[x])
+        axes.set_title(legends.panel_title(letter, title) if len(columns) > 1 else title)
+        axes.spines[:].set_visible(False)
+    panels[0].set_ylabel(legends.SYMBOLS[y])
+
+    bar = figure.colorbar(image, ax=list(panels), label="peak burden ratio, $B_R$", pad=0.02)
+    decades = np.log10(image.get_clim()[1] / image.get_clim()[0])
+    bar.locator = LogLocator(subs=(1, 2, 5) if decades > 0.7 else "all")
+    bar.formatter = FuncFormatter(lambda value, _: f"{1 + value:g}")
+    bar.minorformatter = NullFormatter()
+    return figure
+
+
+def _annotate(axes: Axes, image: AxesImage, peaks: np.ndarray, doubtful: np.ndarray) -> None:
+    """Print each peak, in brackets if unresolved. A fine grid only gets dots for those."""
+    if max(peaks.shape) > _MOST_LABELS:
+        rows, columns = np.nonzero(doubtful)
+        size = min(6, 4000 / peaks.size)
+        axes.scatter(columns, rows, s=size, color="white", linewidths=0, rasterized=True)
+        return
+    shades = np.asarray(image.norm((peaks - 1).clip(min=_SMALLEST_EXCESS)))
+    for (row, column), peak in np.ndenumerate(peaks):
+        text = f"{peak:.3f}" if peak < 10 else f"{peak:.3g}"
+        axes.text(
+            column,
+            row,
+            f"({text})" if doubtful[row, column] else text,
+            color="white" if shades[row, column] < 0.55 else style.INK,
+            ha="center",
+            va="center",
+            fontsize=7.5,
+        )

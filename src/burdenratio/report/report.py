@@ -1,0 +1,88 @@
+"""One HTML page of a sweep's figures, claims, config and versions, which needs no other file."""
+
+import base64
+import csv
+import platform
+import re
+from importlib import metadata, resources
+from typing import Any
+
+import jinja2
+import pyarrow.dataset as ds
+import yaml
+from markupsafe import Markup, escape
+
+from burdenratio import __version__
+from burdenratio.engines import NUMERICS
+from burdenratio.files.atomic import atomic_path
+from burdenratio.formatting import counted
+from burdenratio.report.catalogue import drawable, figure_files, skipped
+from burdenratio.sweep.config import Config
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "matplotlib", "demes", "snakemake")
+_SUBSCRIPTED = re.compile(r"(?<![A-Za-z_])(B_[RD]|[INT]_B|U_d|h_c|[st]_(?:max|min|obs|relax))")
+_POWER = re.compile(r"\^\(([^()]*)\)")
+
+
+def publish_report(config: Config) -> None:
+    """Write report.html from the published figures, claims and peaks."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["symbols"] = _symbols
+    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    with (config.outdir / "claims.csv").open(encoding="utf-8", newline="") as file:
+        claims = list(csv.DictReader(file))
+    page = environment.from_string(template).render(
+        summary=_summary(config),
+        figures=[_figure(config, name) for name in drawable(config)],
+        skipped=skipped(config),
+        claims=claims,
+        config=yaml.safe_dump(
+            config.as_dict(), sort_keys=False, default_flow_style=None, allow_unicode=True
+        ),
+        versions=_versions(),
+    )
+    with atomic_path(config.outdir / "report.html") as temporary:
+        temporary.write_text(page, encoding="utf-8")
+
+
+def _symbols(text: str) -> Markup:
+    """Escape text, and set the paper's symbols with their subscripts and powers."""
+    html = str(escape(text)).replace(" = ", "&nbsp;=&nbsp;")
+    html = _SUBSCRIPTED.sub(lambda symbol: symbol[0].replace("_", "<sub>") + "</sub>", html)
+    return Markup(_POWER.sub(r"<sup>\1</sup>", html))
+
+
+def _summary(config: Config) -> str:
+    peaks = ds.dataset(config.outdir / "peaks.parquet")
+    size = counted(peaks.count_rows(), "cell")
+    if config.engine == "exact":
+        return f"{size}, computed with the exact engine."
+    resolved = peaks.count_rows(filter=ds.field("resolved"))
+    return (
+        f"{size}, each simulated as {counted(config.replicates, 'replicate')}"
+        f" of U_d = {config.u_d:g}."
+        f" The simulation resolves a peak of B_R in {resolved:,} of them."
+    )
+
+
+def _figure(config: Config, name: str) -> dict[str, Any]:
+    files = figure_files(config.outdir, name)
+    image = files["png"].read_bytes()
+    return {
+        "name": name,
+        "png": base64.b64encode(image).decode(),
+        "pixels": int.from_bytes(image[16:20]),  # a PNG's header holds its width here
+        "caption": files["txt"].read_text(encoding="utf-8").strip(),
+    }
+
+
+def _versions() -> dict[str, str]:
+    numerics = ", ".join(f"{engine} {version}" for engine, version in NUMERICS.items())
+    return {
+        "burdenratio": __version__,
+        "numerics": numerics,
+        "Python": platform.python_version(),
+        **{library: metadata.version(library) for library in _LIBRARIES},
+    }

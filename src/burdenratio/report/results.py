@@ -1,0 +1,136 @@
+"""A sweep's published tables, read a few cells at a time."""
+
+import math
+import operator
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.dataset as ds
+
+from burdenratio.analysis.pooling import pool_replicates
+from burdenratio.engines import exact
+from burdenratio.errors import InputError
+from burdenratio.model.model import Model
+from burdenratio.plots.legends import EXACT, SIMULATION
+from burdenratio.sweep.config import Config
+from burdenratio.sweep.figure_settings import extra_cells
+
+_LABELS = ("two_n0", "two_nb", "t_b", "s", "h", "growth_time", "gene_mutation_rate", "dfe", "demes")
+
+Key = tuple[Any, ...]
+
+
+class Results:
+    """What the figures draw from. Only the rows of the cells asked for are held in memory."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+
+    @cached_property
+    def peaks(self) -> pd.DataFrame:
+        """The whole table of peaks."""
+        peaks: pd.DataFrame = self._open("peaks").to_table().to_pandas()
+        return peaks.assign(resolved=peaks["resolved"].fillna(False).astype(bool))
+
+    @cached_property
+    def _grid(self) -> dict[Key, int]:
+        """Each cell's row of the peaks."""
+        return {key: row for row, key in enumerate(_keys(self.peaks))}
+
+    def peaks_of(self, cells: Sequence[Model]) -> pd.DataFrame:
+        """The rows of some of the grid's cells, in their order."""
+        rows = [self._grid.get(_key(cell)) for cell in cells]
+        if None in rows:
+            raise self._lacks("peaks", cells[rows.index(None)])
+        return self.peaks.take(np.array(rows)).reset_index(drop=True)
+
+    def curves(self, cells: Sequence[Model]) -> pd.DataFrame:
+        """B_R at the recorded times: exact where that engine can run, and simulated if it was."""
+        parts = [part for part in (self._expected(cells), self.simulated(cells)) if len(part)]
+        if not parts:
+            raise self._lacks("trajectories", cells[0])
+        table = pd.concat(parts, ignore_index=True)
+        return table if "b_r_se" in table else table.assign(b_r_se=math.nan)
+
+    def simulated(self, cells: Sequence[Model]) -> pd.DataFrame:
+        """B_R and its standard error at the recorded times, for the cells that were simulated."""
+        if self.config.engine == "exact":
+            return pd.DataFrame()
+        columns = ["t", "burden_reference", "burden_founded"]
+        found = self._read("trajectories", cells, columns)
+        if rest := [cell for cell in cells if _key(cell) not in found]:
+            found = self._read("figure_cells", rest, columns) | found
+        extra = set(extra_cells(self.config))
+        for cell in rest:
+            if _key(cell) not in found and (cell in extra or _key(cell) in self._grid):
+                raise self._lacks("figure_cells" if cell in extra else "trajectories", cell)
+        pooled = {cell: pool_replicates(found[_key(cell)]) for cell in cells if _key(cell) in found}
+        return _stacked(
+            labelled(cell, SIMULATION, **rows[["t", "b_r", "b_r_se"]])
+            for cell, rows in pooled.items()
+        )
+
+    def _expected(self, cells: Sequence[Model]) -> pd.DataFrame:
+        if cells[0].demography.has_gene_flow:
+            return pd.DataFrame()
+        found = self._read("expected", cells, ["t", "b_r"])
+        curves = {c: found[_key(c)] if _key(c) in found else exact.expectation(c) for c in cells}
+        return _stacked(
+            labelled(cell, EXACT, t=curve["t"], b_r=curve["b_r"]) for cell, curve in curves.items()
+        )
+
+    def _read(self, name: str, cells: Sequence[Model], columns: list[str]) -> dict[Key, Any]:
+        dataset = self._open(name)
+        labels = [label for label in _LABELS if label in dataset.schema.names]
+        wanted = ds.scalar(True)
+        for label in labels:
+            values = {cell.labels().get(label) for cell in cells}
+            if None not in values:
+                # Not isin: Parquet records a column of zeros as starting at -0, which it misses.
+                wanted &= reduce(operator.or_, (ds.field(label) == value for value in values))
+        scan = {"batch_readahead": 2, "fragment_readahead": 1}
+        rows = dataset.to_table(columns=labels + columns, filter=wanted, **scan).to_pandas()
+        groups = rows.groupby(labels, dropna=False, observed=True, sort=False)
+        return {_keys(group.head(1))[0]: group for _, group in groups}
+
+    def _open(self, name: str) -> ds.Dataset:
+        try:
+            return ds.dataset(self.config.outdir / f"{name}.parquet", format="parquet")
+        except FileNotFoundError:
+            raise self._out_of_date(name, "is missing") from None
+        except (OSError, ValueError) as error:
+            raise self._out_of_date(name, f"cannot be read ({error})") from None
+
+    def _lacks(self, name: str, cell: Model) -> InputError:
+        labels = ", ".join(f"{k} = {v}" for k, v in cell.labels().items() if v is not None)
+        return self._out_of_date(name, f"has no rows for {labels}")
+
+    def _out_of_date(self, name: str, problem: str) -> InputError:
+        path = self.config.outdir / f"{name}.parquet"
+        return InputError(f"{str(path)!r} {problem}: run the sweep to write it again")
+
+
+def labelled(cell: Model, source: str, **columns: Any) -> pd.DataFrame:
+    """Rows of a figure's table. Here h is always filled in, in words where it depends on s."""
+    h = "as tabulated" if cell.h is None else cell.h
+    labels = {name: math.nan if value is None else value for name, value in cell.labels().items()}
+    return pd.DataFrame({**labels, "h": h, "source": source, **columns})
+
+
+def _stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(list(parts) or [pd.DataFrame()], ignore_index=True)
+
+
+def _key(cell: Model) -> Key:
+    return tuple(map(cell.labels().get, _LABELS))
+
+
+def _keys(rows: pd.DataFrame) -> list[Key]:
+    labels = rows.reindex(columns=list(_LABELS)).astype(object)
+    columns: Iterable[list[Any]] = (
+        column.where(column.notna(), None).tolist() for _, column in labels.items()
+    )
+    return list(zip(*columns, strict=True))

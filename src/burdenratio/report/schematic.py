@@ -1,0 +1,69 @@
+"""The two populations, and the opposite responses of additive and recessive alleles."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from burdenratio.plots import legends, style
+from burdenratio.plots.curves import draw_responses
+from burdenratio.plots.legends import panel_title
+
+# The diagram is not to scale. Time runs from 0 to 10, and 2N₀ is one unit thick.
+_SPLIT, _START, _END = 1.8, 2.6, 4.6
+_OFFSET = 0.8
+
+
+@style.styled
+def schematic(table: pd.DataFrame) -> Figure:
+    """The demography above B_R(t) for h = 1/2 and h = 0."""
+    figure = style.new_figure(style.PAGE, 4.2)
+    panels = figure.subplot_mosaic("AA;BC", height_ratios=[2, 3])
+    _draw_populations(panels["A"], table.iloc[0])
+    panels["A"].set_title(panel_title("A", "Two populations from one ancestor"))
+    for letter, h, colour, title in (
+        ("B", 0.5, style.ADDITIVE, "Additive, $h$ = 1/2"),
+        ("C", 0.0, style.RECESSIVE, "Recessive, $h$ = 0"),
+    ):
+        draw_responses(panels[letter], table[table["h"] == h], "h", {h: colour})
+        panels[letter].set_title(panel_title(letter, title))
+    sources = legends.source_entries(table["source"])
+    figure.legend(handles=sources, loc="outside lower center", ncols=len(sources))
+    return figure
+
+
+def _draw_populations(axes: Axes, cell: pd.Series) -> None:
+    neck = min(max((cell["two_nb"] / cell["two_n0"]) ** 0.5, 0.15), 1.2) / 2
+    size = f"$2N_0$ = {cell['two_n0']:,}"
+    fill = {"linewidth": 0, "color": "#CFCFCF"}
+    axes.fill_between(
+        [0, _SPLIT, _START, 10],
+        [-0.5, -0.5, _OFFSET - 0.5, _OFFSET - 0.5],
+        [0.5, 0.5, _OFFSET + 0.5, _OFFSET + 0.5],
+        **fill,  # type: ignore[arg-type]
+    )
+    centres = [0, -_OFFSET, -_OFFSET, -_OFFSET, -_OFFSET]
+    halves = [min(neck, 0.4), neck, neck, 0.5, 0.5]
+    axes.fill_between(
+        [_SPLIT, _START, _END, _END, 10],
+        [centre - half for centre, half in zip(centres, halves, strict=True)],
+        [centre + half for centre, half in zip(centres, halves, strict=True)],
+        color="#9AD8C7",
+        linewidth=0,
+        zorder=0.5,
+    )
+    middle, floor = (_START + _END) / 2, -_OFFSET - 0.85
+    for x, y, text in (
+        (_SPLIT / 2, 0, "ancestor"),
+        (7.3, _OFFSET, f"reference, {size}"),
+        (7.3, -_OFFSET, f"founded, {size}"),
+        (middle, -_OFFSET + neck + 0.2, f"$2N_B$ = {cell['two_nb']:,}"),
+        ((_SPLIT + _END) / 2, floor - 0.3, f"$T_B$ = {cell['t_b']:,} generations"),
+        (_END + 0.1, floor - 0.3, "$t$ = 0"),
+        (9.8, floor - 0.3, "$t$"),
+    ):
+        axes.text(x, y, text, ha="center", va="center")
+    for start, end, arrow in ((_SPLIT, _END, "|-|,widthA=0.25,widthB=0.25"), (_END, 10, "->")):
+        line = {"arrowstyle": arrow, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", (end, floor), (start, floor), arrowprops=line)
+    axes.set(xlim=(0, 10), ylim=(floor - 0.55, _OFFSET + 0.55))
+    axes.set_axis_off()

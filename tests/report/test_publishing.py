@@ -1,0 +1,124 @@
+import base64
+import dataclasses
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+from burdenratio.errors import InputError
+from burdenratio.report.catalogue import drawable, figure_files
+from burdenratio.report.figures import PLATES, publish_figures
+from burdenratio.report.report import publish_report
+
+TINY = {"two_n0": 200, "generations": 40, "replicates": 2, "figures": {"dominance": [0, 0.5]}}
+ONE = {"two_nb": 20, "t_b": 2, "s": 0.1, "h": 0}
+
+
+@pytest.fixture
+def config(small, tmp_path):
+    """The small sweep, with tables that a test may change."""
+    for table in small.config.outdir.glob("*.parquet"):
+        shutil.copy(table, tmp_path)
+    return dataclasses.replace(small.config, outdir=tmp_path)
+
+
+def test_one_figure_is_written_alone_and_the_same_each_time(config, small):
+    files = figure_files(config.outdir, "collapse_b_r")
+    publish_figures(config, ["collapse_b_r"])
+    first = {kind: path.read_bytes() for kind, path in files.items()}
+    written = set((config.outdir / "figures").iterdir())
+    assert {path.name for path in written - set(files.values())} == {"skipped.txt"}
+    assert first["png"].startswith(b"\x89PNG")
+    assert first["pdf"].startswith(b"%PDF")
+    assert b"/Type3" not in first["pdf"]
+    table = PLATES["collapse_b_r"](small).table.reset_index(drop=True)
+    pd.testing.assert_frame_equal(pd.read_csv(files["csv"]), table, check_dtype=False)
+    publish_figures(config, ["collapse_b_r"])
+    assert {kind: path.read_bytes() for kind, path in files.items()} == first
+
+
+def test_a_skipped_figure_of_an_earlier_config_is_deleted(config, capsys):
+    stale, own = (config.outdir / "figures" / name for name in ("growth.pdf", "mine.pdf"))
+    stale.parent.mkdir()
+    stale.touch()
+    own.touch()
+    publish_figures(config, ["growth"])
+    assert (stale.exists(), own.exists()) == (False, True)
+    assert "Skipped growth: the grid has no growth_time" in capsys.readouterr().err
+    assert "growth: the grid has no" in (config.outdir / "figures/skipped.txt").read_text()
+
+
+def test_an_unknown_figure_lists_the_names(config):
+    with pytest.raises(InputError, match=r"'colapse'.*collapse_b_r"):
+        publish_figures(config, ["colapse"])
+
+
+@pytest.mark.parametrize("damage", ["missing", "garbled", "another sweep's"])
+def test_a_bad_table_is_named(config, damage):
+    path = config.outdir / "trajectories.parquet"
+    rows = pd.read_parquet(path)
+    path.unlink()
+    if damage == "garbled":
+        path.write_text("not a table")
+    elif damage != "missing":
+        rows[rows["s"] != 1].to_parquet(path)
+    (config.outdir / "figure_cells.parquet").unlink()
+    rows.head(0).to_parquet(config.outdir / "figure_cells.parquet")
+    with pytest.raises(InputError, match=r"(trajectories|figure_cells).parquet.*run the sweep"):
+        publish_figures(config, ["response_by_s"])
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(config):
+    publish_figures(config, ["peak_heat_map"])
+    drawn = figure_files(config.outdir, "peak_heat_map")
+    image, attack = drawn["png"].read_bytes(), '"><script>B_R</script>'
+    for name in drawable(config):
+        files = figure_files(config.outdir, name)
+        files["png"].write_bytes(image)
+        files["txt"].write_text(f"Caption of {name}. {attack}")
+    claim = dict.fromkeys(["claim", "paper", "measured", "verdict", "criterion"], attack)
+    pd.DataFrame([claim]).to_csv(config.outdir / "claims.csv", index=False)
+    publish_report(dataclasses.replace(config, sources={"dfe": attack}))
+
+    page = (config.outdir / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;B<sub>R</sub>" in page
+    links = {link for link in re.findall(r'(?:src|href)="([^"]*)"', page) if link[0] != "#"}
+    assert links == {"data:image/png;base64," + base64.b64encode(image).decode()}
+    assert page.count("<figure ") == len(drawable(config)) == 9
+    for text in ("36 cells", "the grid has no growth_time", "replicates: 6", "matplotlib"):
+        assert text in page
+
+
+ODD_SWEEPS = {
+    "one cell, no mutations": {**TINY, "u_d": 1e-9, "replicates": 1, "grid": ONE},
+    "no generations": {**TINY, "generations": 0, "engine": "exact", "grid": ONE},
+    "neutral or expanding": {**TINY, "grid": ONE | {"two_nb": [200, 400], "s": [0, 0.1]}},
+    "genes": {**TINY, "gene_mutation_rate": [1e-4, 1e-3], "grid": ONE | {"s": [0.1, 0.5]}},
+    "dfe": {
+        **TINY,
+        "dfe": "exponential:0.05",
+        "grid": {"two_nb": [20, 40], "t_b": 2, "h": [0, "henn2016"]},
+    },
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ODD_SWEEPS)
+def test_odd_sweeps_get_every_figure_that_is_promised(run_sweep, name):
+    results = run_sweep(**ODD_SWEEPS[name])
+    names = drawable(results.config)
+    assert len(names) >= 2
+    for name in names:
+        plate = PLATES[name](results)
+        assert len(plate.table) > 0
+        assert not re.search(r"\b(nan|None)\b|np\.", plate.caption)
+
+
+def test_gene_flow_is_drawn_from_the_simulation_alone(run_sweep, demes_file):
+    results = run_sweep(**demes_file(migration=0.01), replicates=2, grid={"s": [0.02, 0.1], "h": 0})
+    assert drawable(results.config) == ["history", "response_by_s", "response_at_t_obs"]
+    tables = {name: PLATES[name](results).table for name in drawable(results.config)}
+    assert all(set(table["source"]) == {"simulation"} for table in tables.values())
+    assert tables["response_at_t_obs"]["t"].tolist() == [40, 40]
