@@ -100,6 +100,31 @@ def test_a_burn_in_reaches_the_stationary_start(changes):
     assert replicates(cell, [-20], 1, burn_in=0)["burden_founded"] == 0
 
 
+@pytest.mark.parametrize("sites", [0, 2], ids=["apart", "site by site"])
+@pytest.mark.parametrize(("s", "mu"), [(0.01, 0.01), (1, 0.01)], ids=["genes fix", "lethal"])
+def test_a_burn_in_keeps_its_genes(full_matrix, s, mu, sites):
+    cell = Model(
+        two_n0=20, two_nb=6, t_b=3, generations=4, s=s, h=0, gene_mutation_rate=mu, u_d=100
+    )
+    found = replicates(cell, range(-3, 5), 1, burn_in=600, sites=sites)
+    assert_agrees(found, full_matrix(cell))
+
+
+@pytest.mark.parametrize("kind", [Population, Twin])
+@pytest.mark.parametrize(("two_n", "mu"), [(2, 0.6), (12, 0.05), (60, 0.4)])
+def test_replacing_fixed_genes_leads_to_the_balance(balance, kind, two_n, mu):
+    """At 2N = 2 a replacement is often fixed itself; at 60 it lands above the histogram."""
+    selection, genes = Selection(s=0.05, h=0.2, recurrence=mu), 3000
+    source = np.random.default_rng(1) if kind is Twin else Sampler(np.random.SeedSequence(1))
+    population = kind(selection, two_n, np.array([genes]), source)
+    population.advance(np.full(200, two_n), np.zeros(200, dtype=np.int64), replace_fixed=True)
+    spectrum = np.bincount(population.counts) if kind is Twin else population.spectrum()
+    found = np.pad(spectrum, (0, two_n + 1 - len(spectrum)))
+    expected = genes * balance(two_n, 0.05, 0.2, mu)
+    assert found[:two_n].sum() == genes
+    assert (abs(found - expected) < LIMIT * np.sqrt(expected + 1)).all()
+
+
 def test_the_kernel_and_its_twin_agree():
     selection, spectrum = Selection(s=0.1, h=0.2), np.append(0, np.full(99, 300))
     sizes, new = np.repeat([100, 10, 300], 4), np.full(12, 500)

@@ -138,13 +138,20 @@ cdef class Population:
     def __dealloc__(self):
         free(self.common)
 
-    def advance(self, const int64_t[::1] sizes, const int64_t[::1] mutations):
-        """One generation for each size, each followed by its number of new mutations."""
+    def advance(
+        self, const int64_t[::1] sizes, const int64_t[::1] mutations, bint replace_fixed=False
+    ):
+        """One generation for each size, each followed by its number of new mutations.
+
+        With ``replace_fixed``, a gene that fixes gives way to the offspring of an intact gene.
+        """
         cdef Py_ssize_t i
         with nogil:
             for i in range(sizes.shape[0]):
                 self.step(sizes[i])
                 self.rare[1] += mutations[i]
+                if replace_fixed:
+                    self.replace_fixed_genes()
 
     def spectrum(self):
         """The number of sites with each count, up to the highest that is segregating."""
@@ -217,6 +224,27 @@ cdef class Population:
             self.rare[k] = 0
         if not self.generation.recurrence:
             self.rare[0] = 0
+        return 0
+
+    cdef int replace_fixed_genes(self) except -1 nogil:
+        """Give each fixed gene a Binomial(2N, μ) count instead, drawn again if that is 2N too."""
+        cdef int32_t trials[BR_BLOCK]
+        cdef double chances[BR_BLOCK]
+        cdef int32_t drawn[BR_BLOCK]
+        cdef int32_t count, two_n = self.generation.offspring
+        cdef int i
+        for i in range(BR_BLOCK):  # the kernel reads a whole block, even for one draw
+            trials[i], chances[i] = two_n, self.generation.recurrence
+        while self.fixed:
+            self.sampler.kernels.binomials(&self.sampler.stream, 1, trials, chances, drawn)
+            count = drawn[0]
+            if count == two_n:
+                continue
+            self.fixed -= 1
+            if count < self.threshold:
+                self.rare[count] += 1
+            else:
+                self.append(count, 1)
         return 0
 
     cdef int move_rare(self, int32_t* unplaced) noexcept nogil:

@@ -41,15 +41,27 @@ class Mutations:
             spectrum = rng.poisson(self.u_d * spectrum_at_balance(self.selection, two_n) + 1e-30)
             spectrum[0] = 0
         ancestor = Population(self.selection, two_n, spectrum, (self.seeds / "ancestor").sampler())
-        self.evolve(ancestor, np.broadcast_to(two_n, burn_in or 0), rng, progress)
+        if burn_in:
+            # Every gene would fix in the end. The balance is that of a genome which keeps its
+            # number of genes by replacing those, so a burn-in must replace them too.
+            replace_fixed = self.selection.recurrence > 0 and self.selection.can_fix
+            sizes = np.broadcast_to(two_n, burn_in)
+            self.evolve(ancestor, sizes, rng, progress, replace_fixed=replace_fixed)
         return ancestor
 
     def evolve(
-        self, population: Population, sizes: Ints, rng: np.random.Generator, progress: Progress
+        self,
+        population: Population,
+        sizes: Ints,
+        rng: np.random.Generator,
+        progress: Progress,
+        *,
+        replace_fixed: bool = False,
     ) -> None:
+        """Advance by one generation for each size. ``rng`` draws the numbers of new mutations."""
         for start in range(0, len(sizes), _STRIDE):
             part = np.ascontiguousarray(sizes[start : start + _STRIDE])
-            population.advance(part, rng.poisson(self.u_d * part))
+            population.advance(part, rng.poisson(self.u_d * part), replace_fixed)
             progress(len(part))
 
 

@@ -15,12 +15,14 @@ class Twin:
         self.selection, self.two_n, self.rng = selection, two_n, rng
         self.counts = np.repeat(np.arange(len(spectrum)), spectrum)
 
-    def advance(self, sizes: Ints, mutations: Ints) -> None:
+    def advance(self, sizes: Ints, mutations: Ints, replace_fixed: bool = False) -> None:
         for two_n, new in zip(sizes, mutations, strict=True):
             after_selection = self.selection.next_frequency(np.arange(self.two_n + 1) / self.two_n)
             counts = self.rng.binomial(two_n, after_selection[self.counts])
             if not self.selection.recurrence:
                 counts = np.append(counts[counts > 0], np.ones(new, dtype=counts.dtype))
+            while replace_fixed and (fixed := counts == two_n).any():
+                counts[fixed] = self.rng.binomial(two_n, self.selection.recurrence, fixed.sum())
             self.counts, self.two_n = counts, two_n
 
     def moments(self) -> tuple[float, float, int, int]:
