@@ -8,11 +8,11 @@ from burdenratio.engines import exact
 from burdenratio.model.dfe import read_dfe
 from burdenratio.model.history import read_history
 from burdenratio.model.model import Model
-from burdenratio.plots import curves
+from burdenratio.plots.single_run import draw_run
 from burdenratio.plots.style import render
-from burdenratio.report.curve_plates import simulated_bounds
-from burdenratio.report.dfe_plate import contributions
-from burdenratio.report.figures import PLATES
+from burdenratio.report.figures.dfe_contributions import contributions
+from burdenratio.report.figures.dominance_crossover import simulated_bounds
+from burdenratio.report.publish import make_figure
 
 
 def test_replicates_pool_as_a_ratio_of_means():
@@ -37,7 +37,7 @@ def test_the_pooled_error_is_the_spread_of_repeated_experiments():
 
 @pytest.mark.parametrize("name", ["schematic", "response_by_s", "response_at_t_obs"])
 def test_each_simulated_curve_lies_on_its_exact_one(small, name):
-    table = PLATES[name](small).table
+    table = make_figure(name, small).table
     assert set(table["source"]) == {"simulation", "exact", "paper's formula"}
     simulated, expected = (table[table["source"] == source] for source in ("simulation", "exact"))
     both = simulated.merge(expected, on=["s", "h", "t"], suffixes=("", "_exact"))
@@ -51,7 +51,7 @@ def test_each_simulated_curve_lies_on_its_exact_one(small, name):
 
 
 def test_b_r_is_one_at_the_crossover_which_the_simulation_bounds(small):
-    table = PLATES["dominance_crossover"](small).table
+    table = make_figure("dominance_crossover", small).table
     crossings = table[table["source"] == "exact"].dropna(subset="h_c")
     for point in crossings.iloc[[0, -1]].itertuples():
         cell = small.config.cell(two_n0=1000, two_nb=point.two_nb, t_b=20, s=0.02, h=point.h_c)
@@ -68,7 +68,9 @@ def test_only_clear_departures_from_one_bound_the_crossover():
 
 def test_a_sweep_whose_only_h_is_zero_shows_its_simulation(run_sweep):
     grid = {"two_nb": 20, "t_b": 4, "s": 0.1, "h": 0, "growth_time": [50, 200]}
-    table = PLATES["growth"](run_sweep(two_n0=200, generations=100, replicates=2, grid=grid)).table
+    table = make_figure(
+        "growth", run_sweep(two_n0=200, generations=100, replicates=2, grid=grid)
+    ).table
     assert set(table.loc[table["source"] == "simulation", "growth_time"]) == {50, 200}
     last = table.query("source == 'exact' and t == 100").sort_values("growth_time")
     assert last["two_n"].tolist() == [round(200 * np.e**2), round(200 * np.e**0.5), 200]
@@ -92,7 +94,7 @@ def test_a_single_run_is_drawn_beside_its_history_and_names_stay_text(demes_file
     cell = Model(demes=history, s=0.1, h=0)
     frame = pd.DataFrame(cell.labels() | exact.expectation(cell))
     before = dict(mpl.rcParams.items())
-    figure = curves.response(frame, history)
+    figure = draw_run(frame, history)
     assert render(figure, "svg").startswith(b"<?xml")
     tubes, _, ratio = figure.axes
     assert {label.get_text() for label in tubes.get_xticklabels()} == {

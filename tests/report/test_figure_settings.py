@@ -1,11 +1,15 @@
+import pkgutil
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burdenratio.errors import InputError
 from burdenratio.plots.legends import colours_of_s
+from burdenratio.report import figures as figure_modules
 from burdenratio.report.catalogue import FIGURES, drawable, skipped
-from burdenratio.report.figures import PLATES
 from burdenratio.sweep import figure_settings as chosen
 from burdenratio.sweep.config import parse_config
 
@@ -82,8 +86,19 @@ def test_a_skipped_figure_has_its_reason(grid, names, reason):
     assert {name for name, text in reasons.items() if reason in text} == names
 
 
-def test_every_figure_in_the_catalogue_can_be_drawn():
-    assert PLATES.keys() == set(FIGURES)
+def test_every_module_of_figures_is_in_the_catalogue():
+    assert {module.name for module in pkgutil.iter_modules(figure_modules.__path__)} == set(FIGURES)
+
+
+def test_a_job_learns_what_is_skipped_without_the_heavy_libraries():
+    code = (
+        "import sys; from burdenratio.report.catalogue import skipped;"
+        "from burdenratio.sweep.config import parse_config;"
+        f"skipped(parse_config({{'grid': {PAPER}}})); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "burdenratio.report.figures.growth" in loaded
+    assert not {"matplotlib", "pandas", "pyarrow", "scipy"} & set(loaded)
 
 
 def axis(values):

@@ -8,7 +8,7 @@ import pytest
 
 from burdenratio.errors import InputError
 from burdenratio.report.catalogue import drawable, figure_files
-from burdenratio.report.figures import PLATES, publish_figures
+from burdenratio.report.publish import make_figure, publish_figures
 from burdenratio.report.report import publish_report
 
 TINY = {"two_n0": 200, "generations": 40, "replicates": 2, "figures": {"dominance": [0, 0.5]}}
@@ -32,7 +32,7 @@ def test_one_figure_is_written_alone_and_the_same_each_time(config, small):
     assert first["png"].startswith(b"\x89PNG")
     assert first["pdf"].startswith(b"%PDF")
     assert b"/Type3" not in first["pdf"]
-    table = PLATES["collapse_b_r"](small).table.reset_index(drop=True)
+    table = make_figure("collapse_b_r", small).table.reset_index(drop=True)
     pd.testing.assert_frame_equal(pd.read_csv(files["csv"]), table, check_dtype=False)
     publish_figures(config, ["collapse_b_r"])
     assert {kind: path.read_bytes() for kind, path in files.items()} == first
@@ -111,14 +111,14 @@ def test_odd_sweeps_get_every_figure_that_is_promised(run_sweep, name):
     names = drawable(results.config)
     assert len(names) >= 2
     for name in names:
-        plate = PLATES[name](results)
-        assert len(plate.table) > 0
-        assert not re.search(r"\b(nan|None)\b|np\.", plate.caption)
+        made = make_figure(name, results)
+        assert len(made.table) > 0
+        assert not re.search(r"\b(nan|None)\b|np\.", made.caption)
 
 
 def test_gene_flow_is_drawn_from_the_simulation_alone(run_sweep, demes_file):
     results = run_sweep(**demes_file(migration=0.01), replicates=2, grid={"s": [0.02, 0.1], "h": 0})
     assert drawable(results.config) == ["history", "response_by_s", "response_at_t_obs"]
-    tables = {name: PLATES[name](results).table for name in drawable(results.config)}
+    tables = {name: make_figure(name, results).table for name in drawable(results.config)}
     assert all(set(table["source"]) == {"simulation"} for table in tables.values())
     assert tables["response_at_t_obs"]["t"].tolist() == [40, 40]

@@ -64,9 +64,9 @@ class Outputs:
             panel = write_sample(self._vcf, sites, sample_size=self.vcf_size, seed=seed)
             print(f"Wrote {len(sites):,} sites to {self._vcf}, and the populations to {panel}.")
         if self._plot:
-            from burdenratio.plots.curves import response
+            from burdenratio.plots.single_run import draw_run
 
-            save_figure(response(frame, self._model.history), self._plot)
+            save_figure(draw_run(frame, self._model.history), self._plot)
 
 
 def _write_spectra(spectra: pd.DataFrame, path: Path) -> None:

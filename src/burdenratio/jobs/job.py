@@ -61,7 +61,7 @@ def _tables(steps: Steps) -> None:
 
 
 def _figures(steps: Steps, wanted: str) -> None:
-    from burdenratio.report.figures import publish_figures
+    from burdenratio.report.publish import publish_figures
 
     if reason := catalogue.skipped(steps.config).get(wanted):
         raise InputError(f"this sweep cannot have {wanted}: {reason}")

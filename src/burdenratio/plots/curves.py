@@ -1,25 +1,27 @@
-"""Curves of B_R, and the plot of a single run.
+"""Curves of B_R, and the tubes of a demes history.
 
 A curve table has one row for each point drawn: a `source` (simulation, exact or a formula), the
 parameters, `t`, `b_r` and, for a simulation with replicates, `b_r_se`.
 """
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
-from burdenratio.analysis.pooling import pool_replicates
 from burdenratio.plots import legends, style
 from burdenratio.plots.legends import EXACT, SIMULATION, Palette
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
     from burdenratio.model.history import History
+
 
 AFTER_BOTTLENECK = "generations since the bottleneck, $t$"
 AFTER_SPLIT = "generations since the split, $t$"
 _FEW_POINTS = 6  # a line through so few says where they are
+S_AXIS = "selection coefficient, $s$"
 B_R = "burden ratio, $B_R$"
 
 
@@ -46,7 +48,7 @@ def draw_responses(
     for value, rows in shown.groupby(by, sort=False):
         draw_curve(axes, rows, palette[value])
     mark_unity(axes)
-    _frame_time(axes, shown)
+    frame_time(axes, shown)
     axes.set_ylabel(B_R)
     _keep_formulas_from_setting_limits(axes, shown)
     if log_time:
@@ -58,7 +60,8 @@ def mark_unity(axes: Axes) -> None:
     axes.axhline(1, color=style.GREY, linewidth=0.6, zorder=0.5)
 
 
-def _frame_time(axes: Axes, table: pd.DataFrame) -> None:
+def frame_time(axes: Axes, table: pd.DataFrame) -> None:
+    """Label the axis of time, and shade the bottleneck."""
     start = table["t"].min()
     if start < 0:
         axes.axvspan(start, 0, color=style.PALE, linewidth=0, zorder=0)
@@ -74,7 +77,7 @@ def _keep_formulas_from_setting_limits(axes: Axes, table: pd.DataFrame) -> None:
         axes.set_ylim(lowest - 0.05 * (highest - lowest), 1 + 1.5 * (highest - 1))
 
 
-def draw_history(axes: Axes, history: "History") -> None:
+def draw_history(axes: Axes, history: History) -> None:
     """The demes as tubes, with the two that are compared in colour."""
     import demesdraw
 
@@ -98,41 +101,3 @@ def draw_history(axes: Axes, history: "History") -> None:
     axes.set_ylabel("generations ago")
     for text in axes.texts:
         text.set_fontsize(7)
-
-
-@style.styled
-def response(frame: pd.DataFrame, history: "History | None" = None) -> Figure:
-    """Both burdens and B_R(t) from a table of `simulate` or `expect`, beside any demes history."""
-    simulated = "replicate" in frame
-    table = pool_replicates(frame) if simulated else frame
-    table = table.assign(source=SIMULATION if simulated else EXACT, t_b=frame["t_b"].iloc[0])
-
-    figure = style.new_figure(style.PAGE if history else 5.2, 4.2)
-    layout = [["history", "burden"], ["history", "b_r"]] if history else [["burden"], ["b_r"]]
-    panels = figure.subplot_mosaic(layout, height_ratios=[2, 3])  # type: ignore[arg-type]
-    burden, ratio = panels["burden"], panels["b_r"]
-    if history:
-        draw_history(panels["history"], history)
-
-    populations = {"reference": style.INK, "founded": style.GREEN}
-    for name, colour in populations.items():
-        draw_curve(burden, table, colour, y=f"burden_{name}")
-    _frame_time(burden, table)
-    burden.set(xlabel="", ylabel=r"burden, $\langle x \rangle$")
-    draw_responses(ratio, table, "source", dict.fromkeys([SIMULATION, EXACT], style.VERMILION))
-
-    source = "exact expectation"
-    if simulated:
-        count = frame["replicate"].nunique()
-        source = f"{count:,} replicates, ± 1 standard error" if count > 1 else "one replicate"
-    figure.suptitle(f"{_parameters(frame)}\n{source}", fontsize=9)
-    handles = [legends.entry(name, color=colour) for name, colour in populations.items()]
-    burden.legend(handles=handles, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
-    return figure
-
-
-def _parameters(frame: pd.DataFrame) -> str:
-    first = frame.iloc[0].dropna()
-    named = [name for name in legends.SYMBOLS if name in first]
-    parts = [f"{legends.SYMBOLS[name]} = {legends.value_text(first[name])}" for name in named]
-    return ",  ".join(parts + [style.plain(first[n]) for n in ("dfe", "demes") if n in first])

@@ -1,23 +1,28 @@
 """What colours, markers and line styles stand for, and the legends that say so."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from burdenratio.formatting import MAX_CURVES, spread
 from burdenratio.model.dominance import PRESETS, read_dominance
-from burdenratio.model.parameters import AXES, PARAMETERS
+from burdenratio.model.parameters import PARAMETERS
 from burdenratio.plots import style
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.artist import Artist
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
 
 Palette = Mapping[Any, str]
 
-SYMBOLS = {name: PARAMETERS[name].tex for name in AXES}
+SYMBOLS = {name: each.tex or each.symbol or name for name, each in PARAMETERS.items()}
 
 SIMULATION = "simulation"
 EXACT = "exact"
@@ -39,9 +44,7 @@ _PAPER_S = {
     0.1: style.VERMILION,
     1.0: style.PURPLE,
 }
-_RECESSIVE_TO_ADDITIVE = mpl.colors.LinearSegmentedColormap.from_list(
-    "dominance", [style.RECESSIVE, style.ORANGE, "#8A8A5C", style.SKY, style.ADDITIVE]
-)
+_RECESSIVE_TO_ADDITIVE = [style.RECESSIVE, style.ORANGE, "#8A8A5C", style.SKY, style.ADDITIVE]
 
 
 def colours_of_s(values: Iterable[float]) -> Palette:
@@ -55,20 +58,26 @@ def colours_of_s(values: Iterable[float]) -> Palette:
 
 def colours_of_h(values: Iterable[Hashable]) -> Palette:
     """From the recessive colour at the lowest h to the additive one; functions of s stand apart."""
+    from matplotlib.colors import LinearSegmentedColormap, to_hex
+
     distinct = list(dict.fromkeys(values))
     numbers = [h for h in distinct if not isinstance(h, str)]
-    positions = np.linspace(0, 1, len(numbers)) if numbers != [0.5] else np.ones(1)
-    palette = dict(
-        zip(numbers, map(mpl.colors.to_hex, _RECESSIVE_TO_ADDITIVE(positions)), strict=True)
-    )
+    positions = np.linspace(0, 1, len(numbers))
+    if numbers == [0.5]:
+        positions = np.ones(1)
+    scale = LinearSegmentedColormap.from_list("dominance", _RECESSIVE_TO_ADDITIVE)
+    palette = dict(zip(numbers, map(to_hex, scale(positions)), strict=True))
     others = itertools.cycle([style.GREEN, style.PURPLE, style.INK])
     return {h: palette.get(h) or next(others) for h in distinct}
 
 
 def ramp(values: Sequence[Hashable]) -> Palette:
     """Colours from dark to light, for ordered values."""
+    import matplotlib as mpl
+    from matplotlib.colors import to_hex
+
     colours = mpl.colormaps["viridis"](np.linspace(0, 0.85, len(values)))
-    return dict(zip(values, map(mpl.colors.to_hex, colours), strict=True))
+    return dict(zip(values, map(to_hex, colours), strict=True))
 
 
 def value_text(value: object) -> str:
@@ -81,6 +90,8 @@ def value_text(value: object) -> str:
 
 def entry(label: str, **line: Any) -> Line2D:
     """One line of a legend."""
+    from matplotlib.lines import Line2D
+
     return Line2D([], [], label=label, **{"color": style.INK, **line})
 
 
@@ -102,8 +113,18 @@ def source_entries(sources: Iterable[str]) -> list[Line2D]:
 def legend_beside(figure: Figure, *groups: Sequence[Artist]) -> None:
     """One legend to the right of the panels, with a gap between groups."""
     gap = entry(" ", linestyle="")
-    handles = [handle for group in groups if group for handle in (gap, *group)][1:]
+    handles: list[Artist] = []
+    for group in groups:
+        if handles and group:
+            handles.append(gap)
+        handles.extend(group)
     figure.legend(handles=handles, loc="outside right center", labelspacing=0.35)
+
+
+def curves_legend(figure: Figure, table: pd.DataFrame, axis: str, palette: Palette) -> None:
+    """The legend of a table of curves that are coloured by one axis."""
+    colours = colour_entries(axis, table[axis].unique(), palette)
+    legend_beside(figure, colours, source_entries(table["source"]))
 
 
 def panel_title(letter: str, text: str = "") -> str:

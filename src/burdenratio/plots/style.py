@@ -1,18 +1,21 @@
 """The look that every figure shares.
 
 Nothing here touches pyplot or matplotlib's global settings, so drawing leaves a notebook's own
-style alone and needs no display.
+style alone and needs no display. Throughout this package matplotlib is imported by the functions
+that call it, since a sweep's jobs load the figures' modules and mostly draw nothing.
 """
+
+from __future__ import annotations
 
 import functools
 import io
 from collections.abc import Callable
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar
 
-import matplotlib as mpl
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -72,6 +75,7 @@ _NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"
 
 def styled(draw: Callable[P, R]) -> Callable[P, R]:
     """Run a function that builds or renders a figure under the shared style."""
+    import matplotlib as mpl
 
     @functools.wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -85,6 +89,8 @@ def styled(draw: Callable[P, R]) -> Callable[P, R]:
 
 def new_figure(width: float, height: float) -> Figure:
     """An empty figure, in inches, that makes room for its labels and outside legends."""
+    from matplotlib.figure import Figure
+
     return Figure(figsize=(width, height), layout="constrained")
 
 
@@ -109,6 +115,8 @@ def number(value: float) -> str:
 
 def log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
     """Make an axis logarithmic, labelled with plain numbers. Call it once the data are drawn."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()

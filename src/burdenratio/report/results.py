@@ -14,13 +14,14 @@ from burdenratio.analysis.pooling import pool_replicates
 from burdenratio.engines import exact
 from burdenratio.errors import InputError
 from burdenratio.model.model import Model
+from burdenratio.model.parameters import LABELS
 from burdenratio.plots.legends import EXACT, SIMULATION
+from burdenratio.report.curve_tables import labelled
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
 
-_LABELS = ("two_n0", "two_nb", "t_b", "s", "h", "growth_time", "gene_mutation_rate", "dfe", "demes")
-
 Key = tuple[Any, ...]
+"""A cell's value of each of LABELS, with None for those that it does not use."""
 
 
 class Results:
@@ -61,7 +62,8 @@ class Results:
             return pd.DataFrame()
         columns = ["t", "burden_reference", "burden_founded"]
         found = self._read("trajectories", cells, columns)
-        if rest := [cell for cell in cells if _key(cell) not in found]:
+        rest = [cell for cell in cells if _key(cell) not in found]
+        if rest:
             found = self._read("figure_cells", rest, columns) | found
         extra = set(extra_cells(self.config))
         for cell in rest:
@@ -77,14 +79,20 @@ class Results:
         if cells[0].demography.has_gene_flow:
             return pd.DataFrame()
         found = self._read("expected", cells, ["t", "b_r"])
-        curves = {c: found[_key(c)] if _key(c) in found else exact.expectation(c) for c in cells}
+        curves = {}
+        for cell in cells:
+            if _key(cell) in found:
+                curves[cell] = found[_key(cell)]
+            else:
+                curves[cell] = exact.expectation(cell)
         return _stacked(
             labelled(cell, EXACT, t=curve["t"], b_r=curve["b_r"]) for cell, curve in curves.items()
         )
 
     def _read(self, name: str, cells: Sequence[Model], columns: list[str]) -> dict[Key, Any]:
+        """Some columns of a table, by cell. A few other cells may come with those asked for."""
         dataset = self._open(name)
-        labels = [label for label in _LABELS if label in dataset.schema.names]
+        labels = [label for label in LABELS if label in dataset.schema.names]
         wanted = ds.scalar(True)
         for label in labels:
             values = {cell.labels().get(label) for cell in cells}
@@ -113,23 +121,16 @@ class Results:
         return InputError(f"{str(path)!r} {problem}: run the sweep to write it again")
 
 
-def labelled(cell: Model, source: str, **columns: Any) -> pd.DataFrame:
-    """Rows of a figure's table. Here h is always filled in, in words where it depends on s."""
-    h = "as tabulated" if cell.h is None else cell.h
-    labels = {name: math.nan if value is None else value for name, value in cell.labels().items()}
-    return pd.DataFrame({**labels, "h": h, "source": source, **columns})
-
-
 def _stacked(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(list(parts) or [pd.DataFrame()], ignore_index=True)
 
 
 def _key(cell: Model) -> Key:
-    return tuple(map(cell.labels().get, _LABELS))
+    return tuple(map(cell.labels().get, LABELS))
 
 
 def _keys(rows: pd.DataFrame) -> list[Key]:
-    labels = rows.reindex(columns=list(_LABELS)).astype(object)
+    labels = rows.reindex(columns=list(LABELS)).astype(object)
     columns: Iterable[list[Any]] = (
         column.where(column.notna(), None).tolist() for _, column in labels.items()
     )

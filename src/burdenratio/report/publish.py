@@ -1,7 +1,7 @@
 """Draw a sweep's figures and write their files."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -10,29 +10,16 @@ from burdenratio.errors import InputError
 from burdenratio.files.atomic import atomic_path
 from burdenratio.files.tables import write_table
 from burdenratio.plots.images import save_figure
-from burdenratio.report import curve_plates, dfe_plate, peak_plates
-from burdenratio.report.catalogue import FIGURES, figure_files, skipped
-from burdenratio.report.plate import Plate
+from burdenratio.report.catalogue import FIGURES, figure_files, figure_module, skipped
+from burdenratio.report.figures import CaptionedFigure
 from burdenratio.report.results import Results
 from burdenratio.sweep.config import Config
 
-PLATES: dict[str, Callable[[Results], Plate]] = {
-    make.__name__: make
-    for make in (
-        curve_plates.schematic,
-        curve_plates.history,
-        curve_plates.response_by_s,
-        curve_plates.response_at_t_obs,
-        curve_plates.dominance_crossover,
-        curve_plates.growth,
-        peak_plates.collapse_b_r,
-        peak_plates.collapse_b_r_by_s,
-        peak_plates.collapse_t_min,
-        peak_plates.collapse_fitted,
-        peak_plates.peak_heat_map,
-        dfe_plate.dfe_contributions,
-    )
-}
+
+def make_figure(name: str, results: Results) -> CaptionedFigure:
+    """Tabulate, draw and caption one figure, without writing it."""
+    made: CaptionedFigure = figure_module(name).make(results)
+    return made
 
 
 def publish_figures(config: Config, names: Iterable[str] = FIGURES) -> None:
@@ -41,12 +28,13 @@ def publish_figures(config: Config, names: Iterable[str] = FIGURES) -> None:
     for name in names:
         if name not in FIGURES:
             raise InputError(f"figure is {name!r}, but must be one of {', '.join(FIGURES)}")
-    reasons, results = publish_skipped(config), Results(config)
+    reasons = publish_skipped(config)
+    results = Results(config)
     for name in names:
         if name in reasons:
             print(f"Skipped {name}: {reasons[name]}.", file=sys.stderr)
         else:
-            _write(PLATES[name](results), figure_files(config.outdir, name))
+            _write(make_figure(name, results), figure_files(config.outdir, name))
 
 
 def publish_skipped(config: Config) -> dict[str, str]:
@@ -60,12 +48,12 @@ def publish_skipped(config: Config) -> dict[str, str]:
     return reasons
 
 
-def _write(plate: Plate, files: dict[str, Path]) -> None:
-    save_figure(plate.figure, files["png"])
-    plate.figure.set_layout_engine("none")  # laying out again would only cost time
-    save_figure(plate.figure, files["pdf"])
-    write_table(_one_type_a_column(plate.table), files["csv"])
-    _write_text(plate.caption + "\n", files["txt"])
+def _write(made: CaptionedFigure, files: dict[str, Path]) -> None:
+    save_figure(made.figure, files["png"])
+    made.figure.set_layout_engine("none")  # laying out again would only cost time
+    save_figure(made.figure, files["pdf"])
+    write_table(_one_type_a_column(made.table), files["csv"])
+    _write_text(made.caption + "\n", files["txt"])
 
 
 def _one_type_a_column(table: pd.DataFrame) -> pd.DataFrame:

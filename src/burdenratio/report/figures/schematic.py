@@ -1,20 +1,62 @@
 """The two populations, and the opposite responses of additive and recessive alleles."""
 
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import draw_responses
-from burdenratio.plots.legends import panel_title
+from burdenratio.plots.curves import (
+    draw_responses,
+)
+from burdenratio.plots.legends import (
+    panel_title,
+)
+from burdenratio.report import captions, needs
+from burdenratio.report.curve_tables import curves_with_formulas
+from burdenratio.report.figures import CaptionedFigure
+from burdenratio.sweep.figure_settings import (
+    focal_cell,
+    schematic_cells,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from burdenratio.report.results import Results
+    from burdenratio.sweep.config import Config
 
 # The diagram is not to scale. Time runs from 0 to 10, and 2N₀ is one unit thick.
 _SPLIT, _START, _END = 1.8, 2.6, 4.6
 _OFFSET = 0.8
 
 
+def _constant_size(config: Config) -> str | None:
+    if focal_cell(config).growth_time is not None:
+        return "it shows populations that do not grow; see the figure named growth"
+    return None
+
+
+NEEDS = (needs.square_bottleneck, needs.single_s, _constant_size)
+
+
+def make(results: Results) -> CaptionedFigure:
+    cells = schematic_cells(results.config)
+    table = curves_with_formulas(results, cells)
+    caption = captions.sentences(
+        "The test. A: an ancestor at balance splits in two, and the founded population passes",
+        "through a bottleneck (not to scale). B, C: the ratio B_R of the reference's burden to the",
+        "founded population's, for additive and for recessive alleles. The bottleneck is shaded.",
+        captions.held(cells[0], "h"),
+        captions.sources(results.config, table),
+        captions.formulas(table),
+    )
+    return CaptionedFigure(draw(table), table, caption)
+
+
 @style.styled
-def schematic(table: pd.DataFrame) -> Figure:
+def draw(table: pd.DataFrame) -> Figure:
     """The demography above B_R(t) for h = 1/2 and h = 0."""
     figure = style.new_figure(style.PAGE, 4.2)
     panels = figure.subplot_mosaic("AA;BC", height_ratios=[2, 3])

@@ -1,28 +1,86 @@
-"""The peak of B_R over two axes of a grid."""
+"""The peak of B_R over two axes of the grid."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from burdenratio.formatting import spread
+from burdenratio.model.parameters import LABELS
 from burdenratio.plots import legends, style
+from burdenratio.report import captions
+from burdenratio.report.figures import CaptionedFigure
+from burdenratio.sweep.figure_settings import (
+    cell_at,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
+
+    from burdenratio.report.results import Results
+    from burdenratio.sweep.config import Config
 
 _PANELS = {"b_r_sim": "Simulation", "b_r_exact": "Exact"}
 _SMALLEST_EXCESS = 1e-3
 _MOST_LABELS = 7
 
 
+def _two_axes(config: Config) -> str | None:
+    if config.figures.heat_map is None and sum(len(v) > 1 for v in config.grid.values()) < 2:
+        return "it needs two axes with more than one value each"
+    return None
+
+
+NEEDS = (_two_axes,)
+
+
+def make(results: Results) -> CaptionedFigure:
+    import pandas as pd
+
+    config = results.config
+    x, y = config.figures.heat_map or _longest_axes(config)
+    points = list(product(config.grid[y], config.grid[x]))
+    focus = cell_at(config)
+    peaks = results.peaks_of([focus(**{y: row, x: column}) for row, column in points])
+    labels = [name for name in peaks.columns if name in LABELS]
+    table = peaks[[*labels, "resolved", "b_r_sim", "b_r_sim_se", "b_r_exact"]].copy()
+    table[y] = pd.Series([row for row, _ in points])
+    table[x] = pd.Series([column for _, column in points])
+    caption = captions.sentences(
+        "The largest B_R from t = 0 on. Colour follows B_R − 1 on a logarithmic scale,",
+        "down to 0.001, and each value of an axis gets the same width.",
+        captions.held(focus(), x, y),
+    )
+    if config.engine != "exact":
+        caption += (
+            f" The simulation has {captions.effort(config)};"
+            " brackets or dots mark peaks that it does not resolve."
+        )
+    return CaptionedFigure(draw(table, x, y), table, caption)
+
+
+def _longest_axes(config: Config) -> list[str]:
+    """The bottleneck's size and length come first among equals, as in the grid."""
+    return sorted(config.grid, key=lambda axis: -len(config.grid[axis]))[:2]
+
+
 @style.styled
-def peak_heat_map(table: pd.DataFrame, x: str, y: str) -> Figure:
+def draw(table: pd.DataFrame, x: str, y: str) -> Figure:
     """A panel for each engine that ran. The rows run through x within y, in the axes' order."""
+    from matplotlib.colors import LogNorm
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
     columns = [column for column in _PANELS if table[column].notna().any()] or ["b_r_sim"]
     xs, ys = table[x].unique(), table[y].unique()
     excess = (table[columns].to_numpy(float) - 1).clip(min=_SMALLEST_EXCESS)
-    known = np.append(excess[np.isfinite(excess)], [] if np.isfinite(excess).any() else [1])
+    known = excess[np.isfinite(excess)]
+    if len(known) == 0:
+        known = np.ones(1)
     norm = LogNorm(known.min(), max(known.max(), 2 * known.min()))
 
     figure = style.new_figure(style.PAGE if len(columns) > 1 else 4.4, 3.2)
@@ -45,7 +103,8 @@ def peak_heat_map(table: pd.DataFrame, x: str, y: str) -> Figure:
     panels[0].set_ylabel(legends.SYMBOLS[y])
 
     bar = figure.colorbar(image, ax=list(panels), label="peak burden ratio, $B_R$", pad=0.02)
-    decades = np.log10(image.get_clim()[1] / image.get_clim()[0])
+    lowest, highest = image.get_clim()
+    decades = np.log10(highest / lowest)
     bar.locator = LogLocator(subs=(1, 2, 5) if decades > 0.7 else "all")
     bar.formatter = FuncFormatter(lambda value, _: f"{1 + value:g}")
     bar.minorformatter = NullFormatter()

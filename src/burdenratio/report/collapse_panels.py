@@ -1,32 +1,45 @@
-"""Panels with one point for each cell of a sweep.
+"""The panels of the collapses, with one point for each cell of a sweep.
 
 A quantity `y` is three columns of the table: `y_sim`, `y_sim_se` and `y_exact`. Colour is s and
 the marker is 2N_B.
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.legends import Palette
+from burdenratio.plots.legends import (
+    Palette,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+
+INTENSITY_AXIS = "bottleneck intensity, $I_B = T_B/2N_B$"
+EXCESS_AXIS = r"$B_R(t_\mathrm{min}) - 1$"
+
 
 _MARKERS = "osD^vp"
 _SERIES = ["s", "two_n0", "two_nb"]
+"""Cells that agree in these lie on one line. The lines are drawn in this order."""
 _SPREAD = 0.09
 """How far points may move sideways to clear each other, as a change in ln x."""
 
 
-class CellPanels:
+class CollapsePanels:
     """Draws the panels of one figure, and then the legend of what they turned out to hold."""
 
     def __init__(self, table: pd.DataFrame, palette: Palette) -> None:
+        from matplotlib.colors import to_rgba
+
         self._table = table.sort_values([*_SERIES, "t_b"], ignore_index=True)
         self._palette = palette
         rgba = {s: to_rgba(colour) for s, colour in palette.items()}
@@ -35,7 +48,8 @@ class CellPanels:
         distinct = 1 < len(sizes) <= len(_MARKERS)
         self._markers = dict(zip(sizes, _MARKERS, strict=False)) if distinct else {}
         self._series = self._table.groupby(_SERIES).ngroup().to_numpy()
-        self._simulated = self._clipped = False
+        self._simulated = False  # whether any panel has a simulated point
+        self._clipped = False  # and whether any such point is off its scale
 
     def draw(
         self,
@@ -48,6 +62,8 @@ class CellPanels:
         limits: tuple[float, float] | None = None,
     ) -> None:
         """Simulated points with error bars, on the exact curves."""
+        import pandas as pd
+
         table = self._table
         xs = table[x].to_numpy(float)
         if spread and self._series.max() > 0:
@@ -63,11 +79,12 @@ class CellPanels:
 
         # The wildest unresolved cells are noise, so they have no say in the limits.
         resolved = table["resolved"].to_numpy(bool)
-        usual = pd.Series(simulated).quantile([0.1, 0.9], interpolation="nearest")
-        counted = resolved | ((simulated >= usual.iloc[0]) & (simulated <= usual.iloc[1]))
+        low, high = pd.Series(simulated).quantile([0.1, 0.9], interpolation="nearest")
+        counted = resolved | ((simulated >= low) & (simulated <= high))
         axes.update_datalim(np.column_stack([xs, simulated])[counted])
-        for end in () if log else (simulated - errors, simulated + errors):
-            axes.update_datalim(np.column_stack([xs, end])[resolved])
+        if not log:
+            for end in (simulated - errors, simulated + errors):
+                axes.update_datalim(np.column_stack([xs, end])[resolved])
         axes.update_datalim([(xs.min() / 1.05, 1), (xs.max() * 1.05, 1)], updatey=False)
         if log and not np.isfinite(exact).any() and not (simulated[counted] > 0).any():
             axes.set_ylim(0.001, 1)
@@ -83,6 +100,8 @@ class CellPanels:
 
     def _draw_lines(self, axes: Axes, xs: np.ndarray, ys: np.ndarray, **look: Any) -> None:
         """A line through the cells that differ only in T_B."""
+        from matplotlib.collections import LineCollection
+
         starts = np.flatnonzero(np.diff(self._series, prepend=-1))
         lines = np.split(np.column_stack([xs, ys]), starts[1:])
         colours = self._colours[starts]
@@ -105,7 +124,7 @@ class CellPanels:
         inside = np.isfinite(ys) & ~outside
         self._clipped |= bool(outside.any())
         bars = self._colours.copy()
-        bars[~resolved, 3] = 0.35
+        bars[~resolved, 3] = 0.35  # the opacity
         ends = (np.maximum(ys - errors, low)[inside], (ys + errors)[inside])
         axes.vlines(xs[inside], *ends, colors=bars[inside], linewidth=0.6, zorder=3)
 
@@ -146,3 +165,10 @@ class CellPanels:
                 kinds.append(legends.entry("off scale", linestyle="", marker="x"))
         kinds.append(legends.entry("exact", linewidth=0.8))
         legends.legend_beside(figure, colours, sizes, [*kinds, *references])
+
+
+def reference_line(axes: Axes, level: float, label: str) -> Line2D:
+    """The dashed level on which every cell would lie if the formula were exact."""
+    return axes.axhline(
+        level, color=style.INK, label=label, zorder=1, **legends.LINES[legends.FORMULA]
+    )

@@ -1,0 +1,171 @@
+"""B_R against s at the time of observation, for each h."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burdenratio.model.model import Model
+from burdenratio.plots import legends, style
+from burdenratio.plots.curves import (
+    B_R,
+    S_AXIS,
+    draw_curve,
+    mark_unity,
+)
+from burdenratio.plots.legends import (
+    EXACT,
+    FORMULA,
+    SIMULATION,
+    panel_title,
+)
+from burdenratio.report import captions, needs
+from burdenratio.report.curve_tables import has_bottleneck, labelled
+from burdenratio.report.figures import CaptionedFigure
+from burdenratio.sweep.figure_settings import (
+    focal_cell,
+    observation_cells,
+    observation_time,
+)
+from burdenratio.theory import recessive, timescales
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from burdenratio.report.results import Results
+    from burdenratio.sweep.config import Config
+
+_S_PER_DECADE = 8
+
+
+def _several_s(config: Config) -> str | None:
+    """The exact engine fills in more values of s only for the paper's model, where it is quick."""
+    if not focal_cell(config).is_square and sum(s > 0 for s in config.grid["s"]) < 2:
+        return "beyond the paper's main model it needs two or more values of s above 0"
+    return None
+
+
+NEEDS = (needs.single_s, _several_s)
+
+
+def make(results: Results) -> CaptionedFigure:
+    table = _table(results)
+    return CaptionedFigure(draw(table), table, _caption(results.config, table))
+
+
+def _table(results: Results) -> pd.DataFrame:
+    import pandas as pd
+
+    config = results.config
+    focus = focal_cell(config)
+    time = observation_time(config)
+    parts = []
+    for h, cells in observation_cells(config).items():
+        if focus.is_square:
+            parts.append(_scan_of_s(cells[0], time, [cell.s for cell in cells if cell.s]))
+            points = results.simulated(cells)
+        else:
+            points = results.curves(cells)
+        if len(points):
+            parts.append(points[(points["t"] == time) & (points["s"] > 0)].assign(h=h))
+    table = pd.concat(parts, ignore_index=True)
+
+    if focus.is_square and has_bottleneck(focus):
+        s_max = float(timescales.s_max(time, two_n0=focus.two_n0))
+        if table["s"].min() <= s_max <= 1:
+            mark = labelled(focus, FORMULA, t=[time], s_max=s_max).assign(s=np.nan, h=0.0)
+            table = pd.concat([table, mark], ignore_index=True)
+    for column in ("b_r_se", "s_max"):
+        if column not in table:
+            table[column] = np.nan
+    return table
+
+
+def _scan_of_s(cell: Model, time: int, simulated: list[float]) -> pd.DataFrame:
+    """The exact B_R at one time, from nearly neutral to lethal alleles, and the formula's."""
+    import pandas as pd
+
+    from burdenratio.engines import exact
+
+    decades = math.ceil(math.log10(2 * cell.two_n0))
+    even = 10 ** (-np.arange(decades * _S_PER_DECADE + 1) / _S_PER_DECADE)
+    strengths = np.unique([*even.round(12), *simulated])
+    short = dataclasses.replace(cell, generations=time)
+    curves = (exact.burden_curves(dataclasses.replace(short, s=s)) for s in strengths)
+    ratios = [reference[-1] / founded[-1] for reference, founded in curves]
+    scan = labelled(cell, EXACT, t=time, s=strengths, b_r=ratios)
+    if cell.h != 0 or not has_bottleneck(cell):
+        return scan
+    fine = np.geomspace(strengths[0], 1, 200)
+    series = recessive.burden_ratio(time, two_n0=cell.two_n0, s=fine, i_b=cell.i_b)
+    formula = labelled(cell, FORMULA, t=time, s=fine, b_r=series)
+    return pd.concat([scan, formula.dropna(subset="b_r")])
+
+
+def _caption(config: Config, table: pd.DataFrame) -> str:
+    parts = [
+        f"B_R against s at t = {observation_time(config):,}, for each dominance h.",
+        captions.held(focal_cell(config), "s", "h"),
+        captions.sources(config, table, "each h moved 5% right of the last, with"),
+    ]
+    if table.loc[table["source"] == FORMULA, "b_r"].notna().any():
+        parts.append("The dashed line is the paper's series for h = 0, where it is defined.")
+    if table["s_max"].notna().any():
+        parts.append("The vertical line is the paper's s_max = 2N₀/(10t²).")
+    return captions.sentences(*parts)
+
+
+@style.styled
+def draw(table: pd.DataFrame) -> Figure:
+    """B_R against s at one time, for each h. A second panel may magnify the region near 1."""
+    curves = table[table["b_r"].notna()]
+    s_max = table["s_max"].dropna()
+    palette = legends.colours_of_h(curves["h"])
+    reach = _reach_near_unity(curves)
+    figure = style.new_figure(style.PAGE if reach else 4.8, 2.9)
+    panels = figure.subplots(1, 2 if reach else 1, sharex=True, squeeze=False)[0]
+    for axes in panels:
+        for h, rows in curves.groupby("h", sort=False):
+            simulated = rows["source"] == SIMULATION
+            draw_curve(axes, rows[~simulated], palette[h], x="s")
+            _draw_points(axes, rows[simulated], palette[h], list(palette).index(h))
+        for s in s_max:
+            axes.axvline(s, color=style.INK, linewidth=0.7, linestyle="-.", zorder=0.6)
+        mark_unity(axes)
+        axes.set_xlabel(S_AXIS)
+    style.log_scale(panels[0], "x")
+    title = f"At $t$ = {table['t'].iloc[0]:,}"
+    panels[0].set(ylabel=B_R, title=panel_title("A", title) if reach else title)
+    if reach:
+        panels[1].set_title(panel_title("B", "The same, near $B_R$ = 1"))
+        panels[1].set_ylim(1 - reach, 1 + reach)
+    sources = legends.source_entries(curves["source"])
+    if len(s_max):
+        sources.append(legends.entry(r"paper's $s_\mathrm{max}$", linewidth=0.7, linestyle="-."))
+    legends.legend_beside(figure, legends.colour_entries("h", palette, palette), sources)
+    return figure
+
+
+def _draw_points(axes: Axes, rows: pd.DataFrame, colour: str, place: int) -> None:
+    """Points with error bars, each h a little right of the last so that all of them show."""
+    s = rows["s"] * 1.05**place
+    axes.errorbar(
+        s, rows["b_r"], rows["b_r_se"], fmt="o", color=colour, markersize=2.6, elinewidth=0.7
+    )
+
+
+def _reach_near_unity(curves: pd.DataFrame) -> float | None:
+    """Far enough to show the dip of additive alleles, or None if no curve needs magnifying."""
+    import pandas as pd
+
+    exact = curves[curves["source"] == EXACT]
+    rows = exact if len(exact) else curves
+    heights = (rows["b_r"] - 1).abs().groupby(rows["h"], sort=False).max()
+    reaches = [1.3 * (1 - rows["b_r"].min()), heights.max() / 10, 3 * curves["b_r_se"].median()]
+    reach = float(pd.Series(reaches).max())
+    return reach if heights.min() < reach < heights.max() / 2 else None
