@@ -47,8 +47,23 @@ class Peak(NamedTuple):
     resolved: bool = False
 
 
+class ExactPeak(NamedTuple):
+    """The top of the expected curve."""
+
+    b_r: float = math.nan
+    t_min: float = math.nan
+
+
+class _Fit(NamedTuple):
+    """Smoothed curves and their tops. Row 0 is of the data, and each later one of a resample."""
+
+    curves: Floats
+    b_r: Floats
+    t_min: Floats
+
+
 def peak_row(
-    cell: Model,
+    model: Model,
     *,
     exact: tuple[Floats, Floats] | None,
     times: ArrayLike | None = None,
@@ -57,25 +72,35 @@ def peak_row(
 ) -> dict[str, Any]:
     """One row of the peaks table, after the cell's labels, with NaN for what does not apply.
 
-    `exact` holds both expected burdens at every t of the cell. `reference` and `founded` hold
+    `exact` holds both expected burdens at every t of the model. `reference` and `founded` hold
     simulated burdens as array[replicate, time], at `times`.
     """
     peak = Peak()
     if times is not None and reference is not None and founded is not None:
-        peak = estimate_peak(times, reference, founded, t_b=cell.t_b or 0)
-    expected = (math.nan, math.nan) if exact is None else exact_peak(cell, exact)
-    return dict(zip(PEAK_COLUMNS, (cell.i_b, *peak, *expected, *_formulas(cell)), strict=True))
+        peak = estimate_peak(times, reference, founded, t_b=model.t_b or 0)
+    expected = ExactPeak() if exact is None else exact_peak(model, exact)
+    return dict.fromkeys(PEAK_COLUMNS, math.nan) | {
+        "i_b": model.i_b,
+        "b_r_sim": peak.b_r,
+        "b_r_sim_se": peak.b_r_se,
+        "t_min_sim": peak.t_min,
+        "t_min_sim_se": peak.t_min_se,
+        "resolved": peak.resolved,
+        "b_r_exact": expected.b_r,
+        "t_min_exact": expected.t_min,
+        **_formulas(model),
+    }
 
 
-def exact_peak(cell: Model, burdens: tuple[Floats, Floats]) -> tuple[float, float]:
+def exact_peak(model: Model, burdens: tuple[Floats, Floats]) -> ExactPeak:
     """The highest expected B_R over t ≥ 0 and its time, which is NaN if that B_R is 1.
 
     A neutral curve, or an additive one that has relaxed, is highest wherever rounding puts it.
     """
-    reference, founded = (burden[-cell.first_time :] for burden in burdens)
+    reference, founded = (burden[-model.first_time :] for burden in burdens)
     b_r = reference / founded
     flat = abs(b_r.max() - 1) < ROUNDING
-    return float(b_r.max()), math.nan if flat else float(b_r.argmax())
+    return ExactPeak(b_r=float(b_r.max()), t_min=math.nan if flat else float(b_r.argmax()))
 
 
 def estimate_peak(times: ArrayLike, reference: ArrayLike, founded: ArrayLike, *, t_b: int) -> Peak:
@@ -86,7 +111,8 @@ def estimate_peak(times: ArrayLike, reference: ArrayLike, founded: ArrayLike, *,
     the run.
     """
     times = np.asarray(times, dtype=np.float64)
-    burdens = np.array([reference, founded], dtype=np.float64)
+    burdens = np.array([reference, founded], dtype=np.float64)  # [population, replicate, time]
+    # A time is usable if both populations carry a mutation in some replicate.
     usable = (times >= 0) & burdens.any(axis=1).all(axis=0)
     times, burdens = times[usable], burdens[..., usable]
     if len(times) < _FEWEST_TIMES:
@@ -97,32 +123,35 @@ def estimate_peak(times: ArrayLike, reference: ArrayLike, founded: ArrayLike, *,
     x = np.log(times + t_b / 2 + 1)
     bandwidth = _bandwidth(x, curves, replicates)
 
-    def fit(width: float) -> tuple[Floats, Floats]:
+    def fit_with(width: float) -> _Fit:
         smooth = curves @ local_quadratic(x, width).T
         position, height = summit(x, smooth)
-        return smooth, np.column_stack([height, np.interp(position, x, times)])
+        return _Fit(curves=smooth, b_r=height, t_min=np.interp(position, x, times))
 
-    smooth, summits = fit(bandwidth)
-    b_r, t_min = summits[0].tolist()
+    fit = fit_with(bandwidth)
+    b_r, t_min = float(fit.b_r[0]), float(fit.t_min[0])
     if replicates == 1:
         return Peak(b_r=b_r, t_min=t_min)
 
-    top = smooth[:, smooth[0].argmax()]
+    top = fit.curves[:, fit.curves[0].argmax()]
+    start, end = fit.curves[:, 0], fit.curves[:, -1]
     resolved = (
         replicates >= _FEWEST_TO_RESOLVE
         and _significant(top - 1, replicates, _HEIGHT_LEVEL)
-        and all(_significant(top - smooth[:, end], replicates, _FALL_LEVEL) for end in (0, -1))
+        and _significant(top - start, replicates, _FALL_LEVEL)
+        and _significant(top - end, replicates, _FALL_LEVEL)
     )
-    _, rougher = fit(bandwidth * _UNDERSMOOTHING)
-    b_r_se, t_min_se = _error(rougher, replicates).tolist()
-    return Peak(b_r, b_r_se, t_min, t_min_se, resolved)
+    rougher = fit_with(bandwidth * _UNDERSMOOTHING)
+    b_r_se, t_min_se = _error(np.column_stack([rougher.b_r, rougher.t_min]), replicates).tolist()
+    return Peak(b_r=b_r, b_r_se=b_r_se, t_min=t_min, t_min_se=t_min_se, resolved=resolved)
 
 
 def _highest_point(times: Floats, burdens: Floats) -> Peak:
     """What can be said of a run too short to fit."""
     if not len(times):
         return Peak()
-    b_r = np.divide(*burdens.sum(axis=1))
+    reference, founded = burdens.sum(axis=1)
+    b_r = reference / founded
     return Peak(b_r=float(b_r.max()), t_min=float(times[b_r.argmax()]))
 
 
@@ -133,7 +162,8 @@ def _resampled_ratios(burdens: Floats) -> Floats:
     """
     weights = np.random.default_rng(0).exponential(size=(1 + _RESAMPLES, burdens.shape[1]))
     weights[0] = 1
-    ratios: Floats = np.divide(*(weights @ burdens))
+    reference, founded = weights @ burdens
+    ratios: Floats = reference / founded
     return ratios
 
 
@@ -162,16 +192,14 @@ def _bandwidth(x: Floats, curves: Floats, replicates: int) -> float:
     return float(np.gradient(x)[b_r >= b_r[best] - depth].sum()) / _WINDOW_BANDWIDTHS
 
 
-def _formulas(cell: Model) -> tuple[float, ...]:
-    """The paper's peak and t_min, then ours. They hold for h = 0 and a square bottleneck."""
-    extras = (cell.growth_time, cell.gene_mutation_rate)
-    if cell.h != 0 or not (cell.s and cell.two_nb and cell.t_b) or any(extras):
-        return (math.nan,) * 4
-    square: dict[str, Any] = {key: getattr(cell, key) for key in ("two_n0", "two_nb", "t_b", "s")}
-    values = (
-        recessive.peak_burden_ratio(two_n0=cell.two_n0, s=cell.s, i_b=cell.i_b),
-        recessive.t_min(two_n0=cell.two_n0, s=cell.s),
-        fitted.peak_burden_ratio(**square),
-        fitted.t_min(**square),
-    )
-    return tuple(map(float, values))
+def _formulas(model: Model) -> dict[str, float]:
+    """The paper's peak and t_min, and ours, which hold for its main model with h = 0 and s > 0."""
+    if not (model.is_square and model.h == 0 and model.s and model.two_nb and model.t_b):
+        return {}
+    two_n0, two_nb, t_b, s = model.two_n0, model.two_nb, model.t_b, model.s
+    return {
+        "b_r_analytic": float(recessive.peak_burden_ratio(two_n0=two_n0, s=s, i_b=model.i_b)),
+        "t_min_analytic": float(recessive.t_min(two_n0=two_n0, s=s)),
+        "b_r_fitted": float(fitted.peak_burden_ratio(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=s)),
+        "t_min_fitted": float(fitted.t_min(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=s)),
+    }

@@ -1,4 +1,4 @@
-"""The expected B_R of a cell, for analyses that vary the cell."""
+"""The expected B_R of a model, for analyses that vary its parameters."""
 
 from dataclasses import replace
 
@@ -6,24 +6,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from burdenratio.engines.exact import burden_curves
-from burdenratio.model.arrays import Floats
+from burdenratio.errors import InputError
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model
 
 ROUNDING = 1e-8
 """The exact engine cannot tell a B_R within this of 1 from 1."""
 
 
-def ratio_curve(cell: Model) -> Floats:
+def ratio_curve(model: Model) -> Floats:
     """B_R at t = 0, 1, 2, ... to the end of the run."""
-    reference, founded = burden_curves(cell)
-    return (reference / founded)[-cell.first_time :]
+    reference, founded = burden_curves(model)
+    return (reference / founded)[-model.first_time :]
 
 
-def expected_ratio(cell: Model, times: ArrayLike) -> Floats:
+def expected_ratio(model: Model, times: ArrayLike) -> Floats:
     """B_R at the given times, in their order."""
-    times = np.ravel(times)
-    last = int(cell.recorded_times(times.tolist())[-1])
-    if cell.history is None:  # no later generation is needed
-        cell = replace(cell, generations=max(last, 0))
-    reference, founded = burden_curves(cell)
-    return (reference / founded)[times.astype(np.int64) - cell.first_time]
+    checked = checked_times(model, times)
+    last = int(model.recorded_times(checked)[-1])
+    if model.history is None:  # no later generation is needed
+        model = replace(model, generations=max(last, 0))
+    reference, founded = burden_curves(model)
+    return (reference / founded)[checked - model.first_time]
+
+
+def check_model(cell: object) -> None:
+    """Refuse anything but a ``Model`` as the argument ``cell`` of a public function."""
+    if not isinstance(cell, Model):
+        raise InputError(f"cell is of type {type(cell).__name__}, but must be a burdenratio.Model")
+
+
+def checked_times(model: Model, times: ArrayLike) -> Ints:
+    """Times within the model's run, in the order given and with any repeats."""
+    given = np.array(times, dtype=object).ravel()
+    return np.array([model.recorded_times([time])[0] for time in given], dtype=np.int64)

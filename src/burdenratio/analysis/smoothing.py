@@ -16,6 +16,7 @@ def local_quadratic(x: Floats, bandwidth: float) -> Floats:
     scaled = offsets / np.maximum(bandwidth, third_nearest / 2)
     # Far weights would be denormal numbers, which are slow.
     weights = np.exp(-np.minimum(scaled**2 / 2, 100)) * np.gradient(x)
+    # Weighted least squares around each point; the fit's value there is its intercept.
     powers = np.stack([np.ones_like(scaled), scaled, scaled**2], axis=1)
     weighted = powers * weights[:, None]
     intercept = np.linalg.inv(weighted @ powers.transpose(0, 2, 1))[:, :1]
@@ -29,10 +30,13 @@ def summit(x: Floats, curves: Floats) -> tuple[Floats, Floats]:
     A maximum at either end stays exactly there.
     """
     best = curves.argmax(axis=1)
-    around = np.clip(best, 1, len(x) - 2) + np.array([[-1], [0], [1]])
-    (x0, x1, x2), (y0, y1, y2) = x[around], curves[np.arange(len(curves)), around]
-    rise, fall = (y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1)
-    bend = (fall - rise) / (x2 - x0)
-    slope = rise + bend * (x1 - x0)
-    shift = np.divide(-slope, 2 * bend, out=np.zeros_like(slope), where=best == around[1])
+    middle = np.clip(best, 1, len(x) - 2)
+    left, right = middle - 1, middle + 1
+    rows = np.arange(len(curves))
+    rise = (curves[rows, middle] - curves[rows, left]) / (x[middle] - x[left])
+    fall = (curves[rows, right] - curves[rows, middle]) / (x[right] - x[middle])
+    # The parabola is y = y_middle + slope × shift + bend × shift², with shift = x - x_middle.
+    bend = (fall - rise) / (x[right] - x[left])
+    slope = rise + bend * (x[middle] - x[left])
+    shift = np.divide(-slope, 2 * bend, out=np.zeros_like(slope), where=best == middle)
     return x[best] + shift, curves.max(axis=1) + slope * shift / 2

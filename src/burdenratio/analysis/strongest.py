@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burdenratio.analysis.response import ROUNDING, expected_ratio
+from burdenratio.analysis.response import ROUNDING, check_model, expected_ratio
 from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
 
@@ -15,19 +15,34 @@ _SPLINE_POINTS = 4001
 
 
 def s_max(cell: Model, times: ArrayLike) -> Floats:
-    """The s from 1/2N₀ to 1 with the largest expected B_R at each time, whatever the cell's own s.
+    """The s, from 1/2N₀ to 1, with the largest exact B_R, for each time.
 
     It is good to about 2%, and NaN where no s puts B_R above 1.
+
+    Parameters
+    ----------
+    cell
+        A ``Model`` without a ``dfe``. Its own s is ignored.
+    times
+        One time or several, within the model's run. The result is in their order.
+
+    Examples
+    --------
+    >>> model = Model(two_n0=2000, two_nb=200, t_b=20, s=0.01, h=0)
+    >>> s_max(model, [100, 300]).round(2).tolist()
+    [0.22, 0.04]
     """
-    s = selection_grid(cell)
-    return top_s(s, np.array([expected_ratio(replace(cell, s=each), times) - 1 for each in s]))
+    check_model(cell)
+    strengths = selection_grid(cell)
+    excess = [expected_ratio(replace(cell, s=s), times) - 1 for s in strengths]
+    return top_s(strengths, np.array(excess))
 
 
-def selection_grid(cell: Model) -> Floats:
-    """Values of s, even in their logarithm, from 1/2N₀ to the largest that the cell's h allows."""
-    highest = 1 / cell.h if isinstance(cell.h, float) and cell.h > 1 else 1
-    count = math.ceil(_PER_DECADE * math.log10(cell.two_n0)) + 1
-    return highest * np.geomspace(1 / cell.two_n0, 1, count)
+def selection_grid(model: Model) -> Floats:
+    """Values of s, even in their logarithm, from 1/2N₀ to the largest that the model's h allows."""
+    highest = 1 / model.h if isinstance(model.h, float) and model.h > 1 else 1
+    count = math.ceil(_PER_DECADE * math.log10(model.two_n0)) + 1
+    return highest * np.geomspace(1 / model.two_n0, 1, count)
 
 
 def top_s(s: Floats, values: Floats) -> Floats:

@@ -70,7 +70,9 @@ def cells_along(config: "Config", axis: str) -> list[Model]:
     """The focal cell at each of the grid's values of an axis, or at an even sample of them."""
     cell = cell_at(config)
     cells = [cell(**{axis: value}) for value in spread(config.grid.get(axis, ()))]
-    return list(dict.fromkeys(cells)) or [cell()]
+    if not cells:  # the grid lacks this axis
+        return [cell()]
+    return list(dict.fromkeys(cells))
 
 
 def schematic_cells(config: "Config") -> list[Model]:
@@ -80,7 +82,8 @@ def schematic_cells(config: "Config") -> list[Model]:
 
 def observation_cells(config: "Config") -> dict[Any, list[Model]]:
     """The cells of response_at_t_obs: for each dominance, values of s from the grid."""
-    cell, strengths = cell_at(config), spread(config.grid["s"])
+    cell = cell_at(config)
+    strengths = spread(config.grid["s"])
     return {h: [cell(s=s, h=h) for s in strengths] for h in _dominances(config)}
 
 
@@ -91,7 +94,8 @@ def crossover_cells(config: "Config") -> list[Model]:
 
 def observation_time(config: "Config") -> int:
     """The recorded time nearest to `figures.t_obs`."""
-    cell, wanted = focal_cell(config), config.figures.t_obs
+    cell = focal_cell(config)
+    wanted = config.figures.t_obs
     if wanted is None:
         wanted = cell.last_time if cell.history else _T_OBS
     elif wanted > cell.last_time:
@@ -137,10 +141,10 @@ def _check_held(axis: str, wanted: float, values: Sequence[Any]) -> None:
     """Three digits are enough to name a value, since those of a range are not round."""
     numbers = [value for value in values if isinstance(value, int | float)]
     if not any(math.isclose(value, wanted, rel_tol=5e-3) for value in numbers):
-        closest = sorted(sorted(numbers, key=lambda value: abs(value - wanted))[:MAX_CURVES])
-        allowed = (
-            f"such as {', '.join(f'{v:g}' for v in closest)}" if closest else "and it has none"
-        )
+        closest = sorted(numbers, key=lambda value: abs(value - wanted))[:MAX_CURVES]
+        allowed = "and it has none"
+        if closest:
+            allowed = "such as " + ", ".join(f"{value:g}" for value in sorted(closest))
         raise InputError(
             f"figures.at.{axis} is {wanted:g}, but must be a value of the grid's {axis}, {allowed}"
         )

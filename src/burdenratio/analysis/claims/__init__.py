@@ -1,6 +1,10 @@
 """The paper's quantitative claims, each measured with the exact engine and given a verdict."""
 
+from functools import cache
 from typing import TYPE_CHECKING
+
+from burdenratio.analysis.claims.verdict import Claim
+from burdenratio.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -9,17 +13,47 @@ if TYPE_CHECKING:
 def evaluate_claims(peaks: "pd.DataFrame | None" = None) -> "pd.DataFrame":
     """The columns claim, paper, measured, verdict and criterion, at the paper's own parameters.
 
-    A sweep's peaks table adds rows for its simulated cells, if the formulas cover any of them.
+    The first call takes some seconds, and later ones reuse what it measured.
+
+    Parameters
+    ----------
+    peaks
+        A sweep's ``peaks.parquet``, as a DataFrame. It adds rows for the sweep's simulated cells,
+        if the paper's formulas cover any of them.
+
+    Examples
+    --------
+    >>> verdicts = evaluate_claims().set_index("claim")["verdict"]
+    >>> verdicts["The peak follows the formula at low intensity"]
+    'holds'
     """
     import pandas as pd
 
-    from burdenratio.analysis.claims import collapse, extensions, signs, transient
+    from burdenratio.analysis.claims.collapse import PEAKS_NEEDED, simulated_claims
 
-    rows = [
-        *signs.claims(),
-        *collapse.claims(),
-        *([] if peaks is None else collapse.simulated_claims(peaks)),
-        *transient.claims(),
-        *extensions.claims(),
-    ]
-    return pd.DataFrame(rows)
+    simulated = []
+    if peaks is not None:
+        hint = "Read a sweep's peaks.parquet with pandas.read_parquet"
+        if not isinstance(peaks, pd.DataFrame):
+            raise InputError(
+                f"peaks is of type {type(peaks).__name__}, but must be a DataFrame. {hint}"
+            )
+        missing = [column for column in PEAKS_NEEDED if column not in peaks]
+        if missing:
+            raise InputError(f"peaks lacks the columns {', '.join(missing)}. {hint}")
+        simulated = list(simulated_claims(peaks))
+    return pd.DataFrame([*_claims_up_to_the_peak(), *simulated, *_later_claims()])
+
+
+@cache
+def _claims_up_to_the_peak() -> tuple[Claim, ...]:
+    from burdenratio.analysis.claims import collapse, signs
+
+    return (*signs.claims(), *collapse.claims())
+
+
+@cache
+def _later_claims() -> tuple[Claim, ...]:
+    from burdenratio.analysis.claims import extensions, transient
+
+    return (*transient.claims(), *extensions.claims())

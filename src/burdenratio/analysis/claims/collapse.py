@@ -1,20 +1,31 @@
 """Claims about the height and the time of the recessive peak, and the rise towards it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from burdenratio.analysis.claims.paper import EXAMPLE, TWO_N0, grid
+from burdenratio.analysis.claims.paper import TWO_N0, ancestral_burden, grid
 from burdenratio.analysis.claims.verdict import Claim, judge, near, roughly, span
-from burdenratio.engines.exact import burden_curves
 from burdenratio.theory import recessive
 
 _PEAK = "B_R(t_min) ∼ 1/(1 − I_B √(N₀s)/6)"
 _TIME = "t_min ∼ 3 × √(4N₀/s)/6"
 _COLLAPSE = "h = 0, s ≤ 0.1 and I_B ≤ 0.1"
 _BELOW_LIMIT = "h = 0, s ≤ 0.1 and I_B < 0.1"
+
+PEAKS_NEEDED = (
+    "two_n0",
+    "two_nb",
+    "s",
+    "i_b",
+    "resolved",
+    "b_r_sim",
+    "b_r_analytic",
+    "t_min_sim",
+    "t_min_analytic",
+)
+"""The columns that ``simulated_claims`` reads."""
 
 
 def claims() -> Iterator[Claim]:
@@ -136,7 +147,7 @@ def _rise(cells: pd.DataFrame) -> Iterator[Claim]:
         passes=roughly(ratio),
         criterion=f"B_R − 1 within a factor of 2 {scope}",
     )
-    ancestor = {v: burden_curves(replace(EXAMPLE, s=v, generations=0))[0][0] for v in s.unique()}
+    ancestor = {each: ancestral_burden(s=each, h=0) for each in s.unique()}
     b_d = s.map(ancestor) * (1 - 1 / exact)
     ratio = b_d / recessive.burden_difference(t, two_n0=TWO_N0, s=s, i_b=i_b)
     yield judge(

@@ -26,8 +26,11 @@ def claims() -> Iterator[Claim]:
 
 def _dominant_effect() -> Claim:
     """The appendix's own condition, on ρ⟨x⟩, has no root, as both fall with s. So use ρ B_D."""
-    times, means, s = np.array([100, 1000, 3000]), (0.001, 0.01, 0.1), selection_grid(EXAMPLE)
+    times = np.array([100, 1000, 3000])
+    means = (0.001, 0.01, 0.1)
+    s = selection_grid(EXAMPLE)
     curves = np.array([burden_curves(replace(EXAMPLE, s=each)) for each in s])
+    # From [s, population, t] to an array [s, time] for each population.
     reference, founded = curves[:, :, times - EXAMPLE.first_time].transpose(1, 0, 2)
     strongest = top_s(s, reference / founded - 1)
     dominant = np.array([top_s(s, np.exp(-s / m)[:, None] * (reference - founded)) for m in means])
@@ -46,9 +49,9 @@ def _dominant_effect() -> Claim:
 
 def _growth() -> Iterator[Claim]:
     s, t_relax = [0.001, 0.01, 0.1], round(float(timescales.t_relax(two_n0=TWO_N0)))
-    cells = [replace(EXAMPLE, s=each, generations=t_relax) for each in s]
-    constant = np.array([ratio_curve(cell)[-1] for cell in cells])
-    growing = np.array([ratio_curve(replace(cell, growth_time=1000))[-1] for cell in cells])
+    models = [replace(EXAMPLE, s=each, generations=t_relax) for each in s]
+    constant = np.array([ratio_curve(model)[-1] for model in models])
+    growing = np.array([ratio_curve(replace(model, growth_time=1000))[-1] for model in models])
     yield judge(
         "Exponential growth prolongs the signal",
         paper="it may persist long beyond t_relax",
@@ -69,11 +72,13 @@ def _growth() -> Iterator[Claim]:
         passes=roughly(exact / formula),
         criterion=f"Within a factor of 2 at those times, {scope}",
     )
+    _, at_a, at_2a = exact
+    change = at_2a / at_a
     yield judge(
         "Growth freezes s_max",
         paper="it stops falling near t = a",
-        measured=f"from t = a to 2a it changes by a factor of {exact[2] / exact[1]:.2f}",
-        passes=exact[2] / exact[1] >= 0.9,
+        measured=f"from t = a to 2a it changes by a factor of {change:.2f}",
+        passes=change >= 0.9,
         criterion=f"A fall of at most 10% from t = a to 2a, {scope}",
     )
 

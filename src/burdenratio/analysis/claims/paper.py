@@ -7,6 +7,7 @@ from itertools import product
 import pandas as pd
 
 from burdenratio.analysis.response import ratio_curve
+from burdenratio.engines.exact import burden_curves
 from burdenratio.model.model import Model
 
 TWO_N0 = 20_000
@@ -18,6 +19,12 @@ EXAMPLE = Model(two_n0=TWO_N0, two_nb=2000, t_b=200, s=0.01, h=0, generations=50
 """The bottleneck of its time series, which stands in wherever a claim names none."""
 
 
+def ancestral_burden(*, s: float, h: float) -> float:
+    """The burden at balance in a population of the paper's 2N₀."""
+    reference, _ = burden_curves(replace(EXAMPLE, s=s, h=h, generations=0))
+    return float(reference[0])
+
+
 @cache
 def grid() -> pd.DataFrame:
     """Its 250 cells, each with its exact B_R at every t ≥ 0 (`curve`) and that curve's extremes."""
@@ -25,8 +32,8 @@ def grid() -> pd.DataFrame:
     for s, h, two_nb, t_b in product(
         S, (0, 0.5), (2000, 1000, 400, 200, 100), (200, 100, 50, 20, 10)
     ):
-        cell = replace(EXAMPLE, two_nb=two_nb, t_b=t_b, s=s, h=h)
-        curve = ratio_curve(cell)
+        model = replace(EXAMPLE, two_nb=two_nb, t_b=t_b, s=s, h=h)
+        curve = ratio_curve(model)
         extremes = {"peak": curve.max(), "t_min": curve.argmax(), "lowest": curve.min()}
-        rows.append({**cell.labels(), "i_b": cell.i_b, "curve": curve, **extremes})
+        rows.append({**model.labels(), "i_b": model.i_b, "curve": curve, **extremes})
     return pd.DataFrame(rows)

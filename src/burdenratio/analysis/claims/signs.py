@@ -1,14 +1,13 @@
 """Claims about the ancestor, the direction of the response, and fitness."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from burdenratio.analysis.claims.paper import EXAMPLE, TWO_N0, S, grid
+from burdenratio.analysis.claims.paper import EXAMPLE, TWO_N0, S, ancestral_burden, grid
 from burdenratio.analysis.claims.verdict import Claim, judge, near, roughly, span
 from burdenratio.analysis.response import ROUNDING
-from burdenratio.engines.exact import burden_curves, expectation
+from burdenratio.engines.exact import expectation
 from burdenratio.theory import additive
 from burdenratio.theory.moments import recessive_moment
 
@@ -22,7 +21,7 @@ def claims() -> Iterator[Claim]:
 
 def _ancestor() -> Iterator[Claim]:
     def burdens(h: float) -> list[float]:
-        return [burden_curves(replace(EXAMPLE, s=s, h=h, generations=0))[0][0] for s in S]
+        return [ancestral_burden(s=s, h=h) for s in S]
 
     ratio = burdens(0.5) / additive.founded_burden(0, s=S, t_b=0, relaxed=False)
     yield judge(

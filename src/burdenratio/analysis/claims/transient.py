@@ -36,12 +36,12 @@ def _strongest() -> Iterator[Claim]:
         passes=roughly(ratio),
         criterion=f"Within a factor of 2 at those times, for h = 0, {_BOTTLENECK}",
     )
-    ends = [expected_ratio(replace(EXAMPLE, s=s), T_OBS)[0] for s in (1 / TWO_N0, 1)]
+    neutral, lethal = (expected_ratio(replace(EXAMPLE, s=s), T_OBS)[0] for s in (1 / TWO_N0, 1))
     yield judge(
         "Neither nearly neutral nor lethal alleles show at the time of observation",
         paper="B_R → 1 as s → 0 and as s → 1",
-        measured=f"B_R = {ends[0]:.4f} at s = 1/2N₀ and {ends[1]:.4f} at s = 1",
-        passes=np.abs(np.subtract(ends, 1)) <= _INVISIBLE,
+        measured=f"B_R = {neutral:.4f} at s = 1/2N₀ and {lethal:.4f} at s = 1",
+        passes=np.abs(np.subtract([neutral, lethal], 1)) <= _INVISIBLE,
         criterion=f"Within 1% of 1 at t = {T_OBS:,}, for h = 0, {_BOTTLENECK}",
     )
     left = expected_ratio(replace(longer, s=last), t_relax)[0]
@@ -59,12 +59,12 @@ def _relaxation_rates() -> Claim:
         response = np.abs(ratio_curve(replace(EXAMPLE, t_b=10, s=s, h=h)) - 1)
         return int(np.flatnonzero(response > response.max() / 2)[-1])
 
-    powers = [np.log10(half_life(0.1, h) / half_life(0.01, h)) for h in (0.5, 0)]
+    additive, recessive = (np.log10(half_life(0.1, h) / half_life(0.01, h)) for h in (0.5, 0))
     return judge(
         "Additive alleles return to balance sooner than recessive ones",
         paper="in times ∝ 1/s and ∝ s^(−1/2)",
-        measured=f"the power of s: {powers[0]:.2f} (additive) and {powers[1]:.2f} (recessive)",
-        passes=np.abs(np.add(powers, [1, 0.5])) <= 0.1,
+        measured=f"the power of s: {additive:.2f} (additive) and {recessive:.2f} (recessive)",
+        passes=[abs(additive + 1) <= 0.1, abs(recessive + 0.5) <= 0.1],
         criterion="Within 0.1, for the time at which half the largest response is left, from "
         "s = 0.01 to 0.1 at 2N_B = 2,000 and T_B = 10",
     )

@@ -19,7 +19,12 @@ class Claim(NamedTuple):
 def judge(claim: str, *, paper: str, measured: str, passes: ArrayLike, criterion: str) -> Claim:
     """A claim holds if all its cases pass, holds in part if at least half do, and else fails."""
     passed, cases = np.count_nonzero(passes), np.size(passes)
-    verdict = "holds" if passed == cases else "holds in part" if 2 * passed >= cases else "fails"
+    if passed == cases:
+        verdict = "holds"
+    elif 2 * passed >= cases:
+        verdict = "holds in part"
+    else:
+        verdict = "fails"
     return Claim(claim, paper, measured, verdict, f"{criterion}: {passed} of {cases} pass")
 
 
@@ -39,7 +44,8 @@ def span(values: ArrayLike, style: str = ".3f") -> str:
     known = values[np.isfinite(values)]
     if not len(known):
         return "no value"
-    text = " to ".join(dict.fromkeys(f"{end:{style}}" for end in (known.min(), known.max())))
+    lowest, highest = f"{known.min():{style}}", f"{known.max():{style}}"
+    text = lowest if lowest == highest else f"{lowest} to {highest}"
     missing = len(values) - len(known)
     return f"{text} (no value in {missing})" if missing else text
 
