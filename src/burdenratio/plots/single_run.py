@@ -6,16 +6,8 @@ from typing import TYPE_CHECKING
 
 from burdenratio.model.parameters import LABELS, PARAMETERS
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    draw_curve,
-    draw_history,
-    draw_responses,
-    frame_time,
-)
-from burdenratio.plots.legends import (
-    EXACT,
-    SIMULATION,
-)
+from burdenratio.plots.curves import draw_curve, draw_history, draw_responses, frame_time
+from burdenratio.plots.legends import EXACT, SIMULATION
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -75,10 +75,11 @@ _NO_DATE: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"
 
 def styled(draw: Callable[P, R]) -> Callable[P, R]:
     """Run a function that builds or renders a figure under the shared style."""
-    import matplotlib as mpl
 
     @functools.wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        import matplotlib as mpl
+
         with mpl.rc_context():
             mpl.rcdefaults()
             mpl.rcParams.update(_SETTINGS)

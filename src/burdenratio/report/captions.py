@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING
 from burdenratio.formatting import counted
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import PARAMETERS
-from burdenratio.plots.legends import (
-    EXACT,
-    FORMULA,
-    SIMULATION,
-)
+from burdenratio.plots.legends import EXACT, FORMULA, SIMULATION
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,10 +12,7 @@ import numpy as np
 
 from burdenratio.formatting import spread
 from burdenratio.model.parameters import EXTENSIONS, LABELS
-from burdenratio.plots.legends import (
-    Palette,
-    colours_of_s,
-)
+from burdenratio.plots.legends import Palette, colours_of_s
 from burdenratio.report import captions, needs
 from burdenratio.report.figures import CaptionedFigure
 

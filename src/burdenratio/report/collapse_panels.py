@@ -11,9 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.legends import (
-    Palette,
-)
+from burdenratio.plots.legends import Palette
 
 if TYPE_CHECKING:
     import pandas as pd

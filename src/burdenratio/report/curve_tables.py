@@ -9,9 +9,7 @@ import numpy as np
 
 from burdenratio.model.model import Model
 from burdenratio.model.times import default_times
-from burdenratio.plots.legends import (
-    FORMULA,
-)
+from burdenratio.plots.legends import FORMULA
 from burdenratio.theory import additive, recessive
 
 if TYPE_CHECKING:

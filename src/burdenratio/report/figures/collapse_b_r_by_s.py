@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.legends import (
-    Palette,
-    panel_title,
-)
+from burdenratio.plots.legends import Palette, panel_title
 from burdenratio.report import captions, collapse_cells, needs
 from burdenratio.report.collapse_panels import (
     EXCESS_AXIS,
@@ -19,9 +16,7 @@ from burdenratio.report.collapse_panels import (
     reference_line,
 )
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    focal_cell,
-)
+from burdenratio.sweep.figure_settings import focal_cell
 
 if TYPE_CHECKING:
     import pandas as pd

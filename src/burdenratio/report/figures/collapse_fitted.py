@@ -7,16 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burdenratio.plots import style
-from burdenratio.plots.legends import (
-    Palette,
-    panel_title,
-)
+from burdenratio.plots.legends import Palette, panel_title
 from burdenratio.report import captions, collapse_cells, needs
-from burdenratio.report.collapse_panels import (
-    EXCESS_AXIS,
-    CollapsePanels,
-    reference_line,
-)
+from burdenratio.report.collapse_panels import EXCESS_AXIS, CollapsePanels, reference_line
 from burdenratio.report.figures import CaptionedFigure
 from burdenratio.theory import fitted
 

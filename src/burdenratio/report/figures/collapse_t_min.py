@@ -5,16 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from burdenratio.plots import style
-from burdenratio.plots.legends import (
-    Palette,
-    panel_title,
-)
+from burdenratio.plots.legends import Palette, panel_title
 from burdenratio.report import captions, collapse_cells, needs
-from burdenratio.report.collapse_panels import (
-    INTENSITY_AXIS,
-    CollapsePanels,
-    reference_line,
-)
+from burdenratio.report.collapse_panels import INTENSITY_AXIS, CollapsePanels, reference_line
 from burdenratio.report.figures import CaptionedFigure
 
 if TYPE_CHECKING:

@@ -10,22 +10,12 @@ import numpy as np
 from burdenratio.model.dominance import read_dominance
 from burdenratio.model.model import Model
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    S_AXIS,
-    draw_responses,
-)
-from burdenratio.plots.legends import (
-    EXACT,
-    panel_title,
-)
+from burdenratio.plots.curves import S_AXIS, draw_responses
+from burdenratio.plots.legends import EXACT, panel_title
 from burdenratio.report import captions
 from burdenratio.report.curve_tables import labelled
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    cells_along,
-    focal_cell,
-    observation_time,
-)
+from burdenratio.sweep.figure_settings import cells_along, focal_cell, observation_time
 
 if TYPE_CHECKING:
     import pandas as pd

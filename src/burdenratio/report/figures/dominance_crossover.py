@@ -9,24 +9,12 @@ import numpy as np
 
 from burdenratio.model.model import Model
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    draw_curve,
-    draw_responses,
-)
-from burdenratio.plots.legends import (
-    AMENDED,
-    EXACT,
-    FORMULA,
-    SIMULATION,
-    panel_title,
-)
+from burdenratio.plots.curves import draw_curve, draw_responses
+from burdenratio.plots.legends import AMENDED, EXACT, FORMULA, SIMULATION, panel_title
 from burdenratio.report import captions, needs
 from burdenratio.report.curve_tables import curves_with_formulas, has_bottleneck, labelled
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    crossover_cells,
-    focal_cell,
-)
+from burdenratio.sweep.figure_settings import crossover_cells, focal_cell
 from burdenratio.theory import dominance
 
 if TYPE_CHECKING:

@@ -7,18 +7,11 @@ import math
 from typing import TYPE_CHECKING
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    draw_responses,
-)
-from burdenratio.plots.legends import (
-    EXACT,
-    panel_title,
-)
+from burdenratio.plots.curves import draw_responses
+from burdenratio.plots.legends import EXACT, panel_title
 from burdenratio.report import captions
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    cells_along,
-)
+from burdenratio.sweep.figure_settings import cells_along
 
 if TYPE_CHECKING:
     import pandas as pd

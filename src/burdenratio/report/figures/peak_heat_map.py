@@ -12,9 +12,7 @@ from burdenratio.model.parameters import LABELS
 from burdenratio.plots import legends, style
 from burdenratio.report import captions
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    cell_at,
-)
+from burdenratio.sweep.figure_settings import cell_at
 
 if TYPE_CHECKING:
     import pandas as pd

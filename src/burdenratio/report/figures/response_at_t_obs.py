@@ -10,26 +10,12 @@ import numpy as np
 
 from burdenratio.model.model import Model
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    B_R,
-    S_AXIS,
-    draw_curve,
-    mark_unity,
-)
-from burdenratio.plots.legends import (
-    EXACT,
-    FORMULA,
-    SIMULATION,
-    panel_title,
-)
+from burdenratio.plots.curves import B_R, S_AXIS, draw_curve, mark_unity
+from burdenratio.plots.legends import EXACT, FORMULA, SIMULATION, panel_title
 from burdenratio.report import captions, needs
 from burdenratio.report.curve_tables import has_bottleneck, labelled
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    focal_cell,
-    observation_cells,
-    observation_time,
-)
+from burdenratio.sweep.figure_settings import focal_cell, observation_cells, observation_time
 from burdenratio.theory import recessive, timescales
 
 if TYPE_CHECKING:

@@ -5,22 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    draw_responses,
-)
-from burdenratio.plots.legends import (
-    EXACT,
-    SIMULATION,
-    Palette,
-    colours_of_s,
-    panel_title,
-)
+from burdenratio.plots.curves import draw_responses
+from burdenratio.plots.legends import EXACT, SIMULATION, Palette, colours_of_s, panel_title
 from burdenratio.report import captions, needs
 from burdenratio.report.curve_tables import curves_with_formulas
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    cells_along,
-)
+from burdenratio.sweep.figure_settings import cells_along
 
 if TYPE_CHECKING:
     import pandas as pd

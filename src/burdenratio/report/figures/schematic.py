@@ -5,19 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from burdenratio.plots import legends, style
-from burdenratio.plots.curves import (
-    draw_responses,
-)
-from burdenratio.plots.legends import (
-    panel_title,
-)
+from burdenratio.plots.curves import draw_responses
+from burdenratio.plots.legends import panel_title
 from burdenratio.report import captions, needs
 from burdenratio.report.curve_tables import curves_with_formulas
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import (
-    focal_cell,
-    schematic_cells,
-)
+from burdenratio.sweep.figure_settings import focal_cell, schematic_cells
 
 if TYPE_CHECKING:
     import pandas as pd
