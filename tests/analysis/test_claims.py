@@ -75,7 +75,7 @@ def test_a_verdict_follows_the_measurement(monkeypatch):
         ([{}, {"b_r_sim": 1.3}], ["holds in part", "holds"]),
         ([{"t_min_sim": 300.0}], ["holds", "fails"]),
         ([{}, {"b_r_sim": 1.3, "resolved": False}], ["holds", "holds"]),
-        ([{"resolved": False}, {"i_b": 0.5}, {"s": 1}, {"s": 1e-5}, {"two_nb": 50_000}], []),
+        ([{"resolved": False}, {"i_b": 0.1}, {"s": 1}, {"s": 1e-5}, {"two_nb": 50_000}], []),
         ([{"s": None, "two_nb": None, "t_min_analytic": np.nan}], []),
     ],
 )
@@ -97,3 +97,7 @@ def test_a_missing_value_never_passes_and_is_shown():
     assert roughly(values).tolist() == [False, True, True, False]
     assert span(values, ".1f") == "0.4 to 1.9 (no value in 1)"
     assert listed(values) == "0.4, 0.95, 1.9, none"
+
+
+def test_near_means_within_a_tenth():
+    assert near([0.89, 0.91, 1.09, 1.11]).tolist() == [False, True, True, False]

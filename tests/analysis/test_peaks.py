@@ -149,3 +149,45 @@ def test_smoothing_keeps_a_parabola_and_its_top(bandwidth):
     smooth = local_quadratic(x, bandwidth) @ parabola
     assert_allclose(smooth, parabola, atol=1e-7)
     assert_allclose(summit(x, np.array([smooth, x])), [[3.21, x[-1]], [2, x[-1]]], rtol=1e-7)
+
+
+BUMP_TIMES = np.arange(0, 200, 5)
+BUMP = 0.3 * np.exp(-(np.log((BUMP_TIMES + 3) / 40) ** 2))  # 0.3 high, at t = 37
+
+
+def peak_of_bumps(baselines):
+    """Each replicate is the same bump on a baseline of its own, over a founded burden of 2."""
+    reference = 2 * np.add.outer(baselines, BUMP)
+    return estimate_peak(BUMP_TIMES, reference, np.full_like(reference, 2), t_b=4)
+
+
+def test_the_error_of_three_replicates_is_that_of_their_mean():
+    peak = peak_of_bumps([0.99, 1, 1.01])
+    assert peak.b_r_se == pytest.approx(0.01 / np.sqrt(3), rel=0.15)  # 200 resamples: 5% each way
+
+
+@pytest.mark.parametrize(("score", "resolved"), [(12, False), (40, True)])
+def test_three_replicates_are_judged_with_two_degrees_of_freedom(score, resolved):
+    deviation = 0.3 / score * np.sqrt(3)  # Student's t must pass 22.3
+    assert peak_of_bumps([1 - deviation, 1, 1 + deviation]).resolved is resolved
+
+
+def test_a_clear_top_below_one_is_no_peak():
+    assert not peak_of_bumps([0.6, 0.601, 0.602]).resolved
+
+
+def test_a_row_holds_the_estimate_for_the_models_own_bottleneck():
+    times = CELL.recorded_times()
+    curves = np.array(burden_curves(CELL))[:, None, times - CELL.first_time]
+    reference, founded = curves * np.random.default_rng(1).normal(1, 0.01, (2, 4, len(times)))
+    row = peak_row(CELL, exact=None, times=times, reference=reference, founded=founded)
+    peak = estimate_peak(times, reference, founded, t_b=200)
+    assert [row[name] for name in SIMULATED] == [peak.b_r, peak.b_r_se, peak.t_min, peak.t_min_se]
+
+
+def test_smoothing_is_least_squares_weighted_by_nearness_and_spacing():
+    x = np.linspace(0.2, 2, 15) ** 2
+    y = np.sin(3 * x)
+    weights = np.exp(-(((x - x[6]) / 0.8) ** 2) / 2) * np.gradient(x)
+    parabola = np.polyfit(x, y, 2, w=np.sqrt(weights))
+    assert (local_quadratic(x, 0.8) @ y)[6] == pytest.approx(np.polyval(parabola, x[6]))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
-from burdenratio.analysis.strongest import s_max
+from burdenratio.analysis.strongest import s_max, selection_grid
 from burdenratio.engines.exact import expectation
 from burdenratio.model.model import Model
 
@@ -28,3 +28,7 @@ def test_there_is_none_where_no_s_raises_the_ratio():
     small = replace(CELL, two_n0=500, two_nb=50, t_b=5)
     assert np.isnan(s_max(replace(small, h=0.5), [0, 100])).all()
     assert np.isnan(s_max(replace(small, h=49), [0])).all()  # and hs stays at most 1
+
+
+def test_it_looks_from_one_over_two_n0_to_lethal():
+    assert_allclose(selection_grid(CELL)[[0, -1]], [1 / 20_000, 1])

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -10,9 +12,11 @@ from burdenratio.model.history import read_history
 from burdenratio.model.model import Model
 from burdenratio.plots.single_run import draw_run
 from burdenratio.plots.style import render
+from burdenratio.report.curve_tables import curves_with_formulas
 from burdenratio.report.figures.dfe_contributions import contributions
 from burdenratio.report.figures.dominance_crossover import simulated_bounds
 from burdenratio.report.publish import make_figure
+from burdenratio.theory.dominance import taylor_burden_change
 
 
 def test_replicates_pool_as_a_ratio_of_means():
@@ -39,6 +43,8 @@ def test_the_pooled_error_is_the_spread_of_repeated_experiments():
 def test_each_simulated_curve_lies_on_its_exact_one(small, name):
     table = make_figure(name, small).table
     assert set(table["source"]) == {"simulation", "exact", "paper's formula"}
+    if name == "response_at_t_obs":
+        assert table["s_max"].dropna().item() == pytest.approx(1000 / (10 * 100**2))
     simulated, expected = (table[table["source"] == source] for source in ("simulation", "exact"))
     both = simulated.merge(expected, on=["s", "h", "t"], suffixes=("", "_exact"))
     assert len(both) == len(simulated)
@@ -57,13 +63,21 @@ def test_b_r_is_one_at_the_crossover_which_the_simulation_bounds(small):
         cell = small.config.cell(two_n0=1000, two_nb=point.two_nb, t_b=20, s=0.02, h=point.h_c)
         assert exact.expectation(cell, [point.t])["b_r"][0] == pytest.approx(1, abs=1e-5)
     assert table["h_c_above"].max() < crossings["h_c"].min()
+    for source, printed in (("paper's formula", True), ("amended formula", False)):
+        roots = table[table["source"] == source].dropna(subset="h_c")
+        assert len(roots) > 0
+        model = {"two_n0": 1000, "two_nb": roots["two_nb"], "t_b": 20, "s": 0.02}
+        for side in (-1, 1):
+            h = roots["h_c"] + side * 1e-4
+            change = taylor_burden_change(roots["t"], h=h, printed=printed, **model)
+            assert (np.sign(change) == side).all()
 
 
 def test_only_clear_departures_from_one_bound_the_crossover():
     rows = pd.DataFrame(
-        {"t": 7, "h": [0, 0.1, 0.2, 0.4, 0.5], "b_r": [1.2, 1.1, 1.02, 0.98, 0.9], "b_r_se": 0.01}
+        {"t": 7, "h": [0, 0.1, 0.2, 0.4, 0.5], "b_r": [1.2, 1.1, 1.02, 0.95, 0.9], "b_r_se": 0.01}
     )
-    assert simulated_bounds(rows, 10).loc[7].tolist() == [0.1, 0.5]
+    assert simulated_bounds(rows, 10).loc[7].tolist() == [0.1, 0.4]
 
 
 def test_a_sweep_whose_only_h_is_zero_shows_its_simulation(run_sweep):
@@ -74,6 +88,7 @@ def test_a_sweep_whose_only_h_is_zero_shows_its_simulation(run_sweep):
     assert set(table.loc[table["source"] == "simulation", "growth_time"]) == {50, 200}
     last = table.query("source == 'exact' and t == 100").sort_values("growth_time")
     assert last["two_n"].tolist() == [round(200 * np.e**2), round(200 * np.e**0.5), 200]
+    assert set(table.query("source == 'exact' and t == -1")["two_n"]) == {20}
     assert last["b_r"].is_monotonic_decreasing
 
 
@@ -103,3 +118,16 @@ def test_a_single_run_is_drawn_beside_its_history_and_names_stay_text(demes_file
     }
     np.testing.assert_array_equal(ratio.lines[0].get_ydata(), frame["b_r"])
     assert dict(mpl.rcParams.items()) == before
+
+
+def test_there_is_no_pooled_ratio_while_the_founded_burden_is_zero():
+    rows = pd.DataFrame({"t": 0, "burden_reference": [2.0, 4.0], "burden_founded": 0.0})
+    assert pool_replicates(rows)[["b_r", "b_r_se"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(("two_nb", "b_r"), [(40, 1 / (1 + 0.02 * 10 / 2)), (60, 1)])
+def test_the_additive_formula_is_relaxed_only_below_two_nb_s_of_one(two_nb, b_r):
+    cell = Model(two_n0=1000, two_nb=two_nb, t_b=10, s=0.02, h=0.5, generations=5)
+    no_curves = SimpleNamespace(curves=lambda cells: None)
+    table = curves_with_formulas(no_curves, [cell])
+    assert table.loc[table["t"] == 0, "b_r"].item() == pytest.approx(b_r)

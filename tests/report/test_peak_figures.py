@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.collections import PathCollection
 
+from burdenratio.model.parameters import EXTENSIONS
+from burdenratio.report import collapse_cells
 from burdenratio.report.figures import collapse_b_r
 from burdenratio.report.publish import make_figure
 
@@ -35,6 +39,7 @@ def test_the_collapses_divide_by_the_papers_formulas(corner):
 def test_the_collapse_by_s_keeps_to_the_papers_cells(corner):
     table = make_figure("collapse_b_r_by_s", corner).table
     assert (set(table["two_nb"]), set(table["t_b"])) == ({2000}, {20, 100, 200})
+    assert row(table, t_b=200, s=0.01).excess_analytic == pytest.approx(1 / (1 - 0.1 * 10 / 6) - 1)
 
 
 def test_our_collapse_is_within_five_percent(corner):
@@ -84,3 +89,16 @@ def test_the_heat_map_puts_each_cell_at_its_own_ticks(corner):
     excess = axes.images[0].get_array()
     assert excess[0, 3] == pytest.approx(PEAK - 1, rel=1e-6)
     assert excess[2, 3] == pytest.approx(2.885078745 - 1, rel=1e-6)
+
+
+def test_a_shift_moves_the_simulation_and_the_exact_value_but_not_the_error():
+    cells = pd.DataFrame({"t_min_sim": [70], "t_min_sim_se": [6], "t_min_exact": [50]})
+    scaled = collapse_cells.scaled(cells, "t_min", 20, shift=10)
+    assert scaled.iloc[0].to_dict() == {"sim": 4, "sim_se": 0.3, "exact": 3}
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_a_cell_with_any_extension_is_left_out_of_the_collapses(corner, extension):
+    extended = corner.peaks.assign(**{extension: 0.01})
+    mixed = SimpleNamespace(config=corner.config, peaks=pd.concat([corner.peaks, extended]))
+    assert len(collapse_cells.in_range(mixed)) == 2 * 7
