@@ -39,18 +39,18 @@ def _balance(two_n, s, h, mu):
     return spectrum / spectrum.sum()
 
 
-def _full_matrix(cell):
+def _full_matrix(model):
     """Every column at every t, and each population's last spectrum, for a tree."""
-    s, h, mu = cell.s, cell.h, cell.gene_mutation_rate or 0.0
-    sizes, split = cell.demography.lineage_sizes, cell.demography.split
+    s, h, mu = model.s, model.h, model.gene_mutation_rate or 0.0
+    sizes, split = model.demography.lineage_sizes, model.demography.split
 
     def step(spectrum, two_n):
         matrix = _transition(len(spectrum) - 1, two_n, s, h, mu)
         spectrum = spectrum @ matrix
-        spectrum[1] += 0 if mu else two_n * cell.u_d
+        spectrum[1] += 0 if mu else two_n * model.u_d
         return spectrum, matrix
 
-    ancestor = _balance(cell.two_n0, s, h, mu) * (cell.genes or cell.u_d)
+    ancestor = _balance(model.two_n0, s, h, mu) * (model.genes or model.u_d)
     for two_n in sizes[0, 1 : split + 1]:
         ancestor = step(ancestor, two_n)[0]
     ancestor[-1] *= s == 1

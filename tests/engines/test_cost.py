@@ -15,9 +15,9 @@ BASE = {"two_nb": 2000, "t_b": 200, "s": 0.01, "h": 0}
     ids=str,
 )
 def test_predicted_sites_are_within_a_factor_of_two(changes):
-    cell = Model(**BASE | changes)
-    sites = exact.expectation(cell, [cell.last_time])["segregating_reference"][0]
-    assert 0.5 < cost._work(cell, 0, False).all_sites / sites < 2
+    model = Model(**BASE | changes)
+    sites = exact.expectation(model, [model.last_time])["segregating_reference"][0]
+    assert 0.5 < cost._work(model, 0, False).all_sites / sites < 2
 
 
 @pytest.mark.parametrize(

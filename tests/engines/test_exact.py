@@ -24,13 +24,13 @@ OUT_OF_AFRICA = Path(__file__).parents[2] / "config/models/out_of_africa.yaml"
 PAPER = {"two_nb": 2000, "t_b": 200}
 
 
-def assert_matches(cell, expected):
-    found = exact.expectation(cell, range(cell.first_time, cell.last_time + 1))
+def assert_matches(model, expected):
+    found = exact.expectation(model, range(model.first_time, model.last_time + 1))
     for name in expected.keys() & found.keys():
         floor = 1e-7 * expected["x2_founded"].max()
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-7, atol=floor, err_msg=name)
     curves = [expected["burden_reference"], expected["burden_founded"]]
-    np.testing.assert_allclose(exact.burden_curves(cell), curves, rtol=1e-7)
+    np.testing.assert_allclose(exact.burden_curves(model), curves, rtol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,8 @@ def assert_matches(cell, expected):
 )
 def test_every_column_matches_the_full_matrix(full_matrix, changes):
     base = {"two_n0": 80, "two_nb": 12, "t_b": 7, "s": 0.05, "h": 0, "generations": 20}
-    cell = Model(**base | changes)
-    assert_matches(cell, full_matrix(cell))
+    model = Model(**base | changes)
+    assert_matches(model, full_matrix(model))
 
 
 def test_a_tree_with_a_changing_trunk_matches_the_full_matrix(full_matrix, demes_file):
@@ -66,21 +66,21 @@ demes:
 - {name: a, ancestors: [r], epochs: [{start_size: 40, end_size: 90, size_function: linear}]}
 - {name: b, ancestors: [r], epochs: [{start_size: 4, end_time: 33}, {start_size: 60}]}
 """)
-    cell = Model(demes=read_history(path, reference="a", founded="b"), s=0.02, h=0.1)
-    assert_matches(cell, full_matrix(cell))
+    model = Model(demes=read_history(path, reference="a", founded="b"), s=0.02, h=0.1)
+    assert_matches(model, full_matrix(model))
 
 
 @pytest.mark.parametrize("row", KNOWN, ids=lambda row: "-".join([*row.values()][:4]))
 def test_cells_of_the_papers_grid(row):
-    cell = Model(**{name: row[name] for name in ("two_nb", "t_b", "s", "h")})
+    model = Model(**{name: row[name] for name in ("two_nb", "t_b", "s", "h")})
     times = [0, 10, 100, 500, 1000, 5000]
     found, curve = (
-        exact.expectation(cell, [-cell.t_b, *times]),
-        np.divide(*exact.burden_curves(cell)),
+        exact.expectation(model, [-model.t_b, *times]),
+        np.divide(*exact.burden_curves(model)),
     )
     assert found["burden_reference"][0] == pytest.approx(float(row["burden_0"]), rel=1e-8)
     assert found["b_r"][1:] == pytest.approx([float(row[f"b_r_{t}"]) for t in times], abs=1e-7)
-    extremes = [curve[cell.t_b :].max(), curve[cell.t_b :].min()]
+    extremes = [curve[model.t_b :].max(), curve[model.t_b :].min()]
     assert extremes == pytest.approx([float(row["b_r_max"]), float(row["b_r_min"])], abs=1e-7)
 
 
@@ -94,8 +94,8 @@ def test_second_moments_and_what_follows_from_them():
 
 
 def test_growth():
-    cell = Model(**PAPER, s=0.01, h=0, growth_time=250, generations=1000)
-    found = exact.expectation(cell, [100, 500, 1000])["b_r"]
+    model = Model(**PAPER, s=0.01, h=0, growth_time=250, generations=1000)
+    found = exact.expectation(model, [100, 500, 1000])["b_r"]
     assert found == pytest.approx([1.1067829, 1.2090523, 1.2299719], abs=2e-7)
 
 
@@ -107,8 +107,8 @@ def test_growth():
     ],
 )
 def test_gamma_distributed_effects(h, expected):
-    cell = Model(**PAPER, dfe=read_dfe("gamma:0.186,0.013148"), h=h)
-    assert exact.expectation(cell, [0, 100, 500, 1000])["b_r"] == pytest.approx(expected, abs=2e-6)
+    model = Model(**PAPER, dfe=read_dfe("gamma:0.186,0.013148"), h=h)
+    assert exact.expectation(model, [0, 100, 500, 1000])["b_r"] == pytest.approx(expected, abs=2e-6)
 
 
 def test_a_gene_hit_again_and_again():
@@ -138,29 +138,29 @@ demes:
   start_time: 5200
   epochs: [{start_size: 1000, end_time: 5000}, {start_size: 10000}]
 """)
-    cell = Model(demes=read_history(path, reference="a", founded="b"), s=0.01, h=0)
+    model = Model(demes=read_history(path, reference="a", founded="b"), s=0.01, h=0)
     flags = exact.burden_curves(Model(**PAPER, s=0.01, h=0))
-    np.testing.assert_allclose(exact.burden_curves(cell), flags, rtol=1e-9)
+    np.testing.assert_allclose(exact.burden_curves(model), flags, rtol=1e-9)
 
 
 def test_contributions_add_up_to_the_whole():
-    cell = Model(two_n0=500, two_nb=50, t_b=5, generations=40, dfe=read_dfe("kyriazis2023"))
-    parts, whole = exact.contributions(cell, 30), exact.expectation(cell, [30])
+    model = Model(two_n0=500, two_nb=50, t_b=5, generations=40, dfe=read_dfe("kyriazis2023"))
+    parts, whole = exact.contributions(model, 30), exact.expectation(model, [30])
     assert parts["weight"] @ parts["burden_founded"] == pytest.approx(whole["burden_founded"][0])
 
 
 @pytest.mark.parametrize("mu", [None, 1e-3])
 def test_sample_spectra_match_the_full_matrix(full_matrix, mu):
-    cell = Model(two_n0=90, two_nb=8, t_b=9, s=0.02, h=0, generations=6, gene_mutation_rate=mu)
-    found, spectrum = exact.spectra(cell, [6], 30), full_matrix(cell)["spectrum_founded"]
+    model = Model(two_n0=90, two_nb=8, t_b=9, s=0.02, h=0, generations=6, gene_mutation_rate=mu)
+    found, spectrum = exact.spectra(model, [6], 30), full_matrix(model)["spectrum_founded"]
     sampling = stats.hypergeom.pmf(np.arange(1, 31)[:, None], 90, np.arange(91), 30)
     np.testing.assert_allclose(found["sites_founded"], sampling @ spectrum, rtol=1e-6)
 
 
 def test_joint_averages_match_the_full_matrix(full_matrix):
-    cell = Model(two_n0=60, two_nb=8, t_b=4, s=0.03, h=0.2, generations=9)
-    found = exact.joint_average(cell, 9, lambda p: np.column_stack([p, p * p]))
-    expected = [full_matrix(cell)[name][-1] for name in ("xy", "x2_reference", "burden_founded")]
+    model = Model(two_n0=60, two_nb=8, t_b=4, s=0.03, h=0.2, generations=9)
+    found = exact.joint_average(model, 9, lambda p: np.column_stack([p, p * p]))
+    expected = [full_matrix(model)[name][-1] for name in ("xy", "x2_reference", "burden_founded")]
     assert [found[1, 1], found[2, 0], found[0, 1]] == pytest.approx(expected, rel=1e-7)
 
 
@@ -186,18 +186,18 @@ sizes = st.floats(0.31, 8).map(lambda exponent: int(10**exponent))
 @settings(max_examples=20)
 @given(sizes, sizes, st.integers(1, 500))
 def test_neutral_burdens_are_equal_and_grow_by_the_mutation_rate(two_n0, two_nb, t_b):
-    cell = Model(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=0, h=0, u_d=0.5, generations=300)
-    for curve in exact.burden_curves(cell):
+    model = Model(two_n0=two_n0, two_nb=two_nb, t_b=t_b, s=0, h=0, u_d=0.5, generations=300)
+    for curve in exact.burden_curves(model):
         assert curve == pytest.approx(curve[0] + 0.5 * np.arange(len(curve)), rel=1e-7)
 
 
 @settings(max_examples=20)
 @given(sizes, st.floats(0, 1), st.floats(0, 1))
 def test_without_a_bottleneck_the_balance_holds(two_n, s, h):
-    cell = Model(two_n0=two_n, two_nb=two_n, t_b=10, s=s, h=h, generations=500)
-    found = exact.expectation(cell, [-10, 500])
+    model = Model(two_n0=two_n, two_nb=two_n, t_b=10, s=s, h=h, generations=500)
+    found = exact.expectation(model, [-10, 500])
     assert found["b_r"] == pytest.approx([1, 1], abs=1e-9)
     assert found["segregating_founded"][1] == pytest.approx(found["segregating_founded"][0])
-    assert exact.expectation(replace(cell, u_d=4), [500])["b_r_sd"][0] == pytest.approx(
+    assert exact.expectation(replace(model, u_d=4), [500])["b_r_sd"][0] == pytest.approx(
         found["b_r_sd"][1] / 2
     )

@@ -92,7 +92,7 @@ def test_a_generation_of_common_sites_is_selection_then_a_quantile(
     spectrum = population.spectrum()
     found = np.repeat(np.arange(1, len(spectrum)), spectrum[1:])
     assert found.tolist() == sorted(expected[(expected > 0) & (expected < offspring)])
-    assert population.moments()[3] == (expected == offspring).sum()
+    assert population.moments().fixed == (expected == offspring).sum()
 
 
 @pytest.mark.usefixtures("instruction_set")

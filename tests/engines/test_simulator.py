@@ -23,8 +23,8 @@ SIDES = ("reference", "founded")
 BASE = {"two_n0": 1000, "two_nb": 100, "t_b": 20, "s": 0.02, "h": 0, "generations": 100}
 
 
-def replicates(cell, times, count, **options):
-    runs = [simulate.run(cell, times, seed=1, replicate=i, **options) for i in range(count)]
+def replicates(model, times, count, **options):
+    runs = [simulate.run(model, times, seed=1, replicate=i, **options) for i in range(count)]
     return {name: np.array([run.summaries[name] for run in runs]) for name in runs[0].summaries}
 
 
@@ -62,22 +62,24 @@ def assert_agrees(found, expected):
     ids=lambda changes: str({**changes, "dfe": "dfe" in changes}),
 )
 def test_means_match_the_exact_engine(changes):
-    cell = Model(**BASE | {"u_d": 30} | changes)
-    times = [cell.first_time, cell.first_time + 1, 0, 1, 100]
-    assert_agrees(replicates(cell, times, 3), exact.expectation(cell, times))
+    model = Model(**BASE | {"u_d": 30} | changes)
+    times = [model.first_time, model.first_time + 1, 0, 1, 100]
+    assert_agrees(replicates(model, times, 3), exact.expectation(model, times))
 
 
 def test_the_comparison_notices_selection_that_is_3_percent_off():
-    cell = Model(**BASE, u_d=30)
+    model = Model(**BASE, u_d=30)
     with pytest.raises(AssertionError):
-        assert_agrees(replicates(cell, [100], 3), exact.expectation(replace(cell, s=0.0206), [100]))
+        assert_agrees(
+            replicates(model, [100], 3), exact.expectation(replace(model, s=0.0206), [100])
+        )
 
 
 @pytest.mark.parametrize("sites", [0, 2], ids=["apart", "site by site"])
 def test_variances_are_the_second_moments(sites):
-    cell, count = Model(**BASE | {"two_n0": 200, "two_nb": 20, "t_b": 4}, u_d=2), 600
-    cell = replace(cell, generations=6)
-    found, expected = replicates(cell, [6], count, sites=sites), exact.expectation(cell, [6])
+    model, count = Model(**BASE | {"two_n0": 200, "two_nb": 20, "t_b": 4}, u_d=2), 600
+    model = replace(model, generations=6)
+    found, expected = replicates(model, [6], count, sites=sites), exact.expectation(model, [6])
     assert_agrees(found, expected)
     variances = {f"burden_{side}": expected[f"x2_{side}"] for side in SIDES}
     for name, variance in (variances | {"b_r": expected["b_r_sd"] ** 2}).items():
@@ -85,29 +87,29 @@ def test_variances_are_the_second_moments(sites):
 
 
 def test_neutral_ratio_is_one_although_many_sites_fix():
-    cell = Model(**BASE | {"s": 0, "t_b": 200}, u_d=20)
-    found = replicates(cell, [100], 4)
+    model = Model(**BASE | {"s": 0, "t_b": 200}, u_d=20)
+    found = replicates(model, [100], 4)
     assert found["fixed_founded"].mean() > 0.4 * found["burden_founded"].mean()
-    error = exact.expectation(cell, [100])["b_r_sd"][0] / 2
+    error = exact.expectation(model, [100])["b_r_sd"][0] / 2
     assert abs(found["burden_reference"].sum() / found["burden_founded"].sum() - 1) < LIMIT * error
 
 
 @pytest.mark.parametrize("changes", [{}, {"s": 0}, {"gene_mutation_rate": 1e-4, "s": 0.2}], ids=str)
 def test_a_burn_in_reaches_the_stationary_start(changes):
-    cell = Model(**BASE | {"two_n0": 100, "u_d": 20} | changes)
-    expected = exact.expectation(cell, [-20, 100])
-    assert_agrees(replicates(cell, [-20, 100], 4, burn_in=2500), expected)
-    assert replicates(cell, [-20], 1, burn_in=0)["burden_founded"] == 0
+    model = Model(**BASE | {"two_n0": 100, "u_d": 20} | changes)
+    expected = exact.expectation(model, [-20, 100])
+    assert_agrees(replicates(model, [-20, 100], 4, burn_in=2500), expected)
+    assert replicates(model, [-20], 1, burn_in=0)["burden_founded"] == 0
 
 
 @pytest.mark.parametrize("sites", [0, 2], ids=["apart", "site by site"])
 @pytest.mark.parametrize(("s", "mu"), [(0.01, 0.01), (1, 0.01)], ids=["genes fix", "lethal"])
 def test_a_burn_in_keeps_its_genes(full_matrix, s, mu, sites):
-    cell = Model(
+    model = Model(
         two_n0=20, two_nb=6, t_b=3, generations=4, s=s, h=0, gene_mutation_rate=mu, u_d=100
     )
-    found = replicates(cell, range(-3, 5), 1, burn_in=600, sites=sites)
-    assert_agrees(found, full_matrix(cell))
+    found = replicates(model, range(-3, 5), 1, burn_in=600, sites=sites)
+    assert_agrees(found, full_matrix(model))
 
 
 @pytest.mark.parametrize("kind", [Population, Twin])
@@ -157,8 +159,8 @@ pulses: [{sources: [b], dest: a, time: 4, proportions: [0.4]}]
         joint[1, 0] += 12 * u_d
         joint[0, 1] += 4 * u_d
 
-    cell = Model(demes=read_history(path, reference="a", founded="b"), s=s, h=h, u_d=u_d)
-    outcome = simulate.run(cell, [12], seed=1, replicate=0, sites=4)
+    model = Model(demes=read_history(path, reference="a", founded="b"), s=s, h=h, u_d=u_d)
+    outcome = simulate.run(model, [12], seed=1, replicate=0, sites=4)
     expected = {}
     for side, spectrum in zip(SIDES, (joint.sum(axis=1), joint.sum(axis=0)), strict=True):
         x = np.linspace(0, 1, len(spectrum))
@@ -192,44 +194,48 @@ pulses: [{sources: [old], dest: b, time: 10, proportions: [1e-9]}]
 
 
 def test_sample_spectra_match_the_exact_engine_and_disturb_nothing():
-    cell = Model(**BASE | {"s": 0.002, "t_b": 100}, u_d=20)
-    sampling = cell.sampling(12, [0, 50])
-    outcome = simulate.run(cell, [100], seed=1, replicate=0, spectra=sampling)
-    for name, expected in exact.spectra(cell, *sampling).items():
+    model = Model(**BASE | {"s": 0.002, "t_b": 100}, u_d=20)
+    sampling = model.sampling(12, [0, 50])
+    outcome = simulate.run(model, [100], seed=1, replicate=0, spectra=sampling)
+    for name, expected in exact.spectra(model, *sampling).items():
         assert (abs(outcome.spectra[name] - expected) <= LIMIT * np.sqrt(expected)).all(), name
-    assert outcome.summaries["b_r"] == simulate.replicate(cell, [100], seed=1, replicate=0)["b_r"]
+    assert outcome.summaries["b_r"] == simulate.replicate(model, [100], seed=1, replicate=0)["b_r"]
 
 
 def test_every_instruction_set_gives_the_same_numbers(monkeypatch):
-    cell = Model(two_nb=300, t_b=20, s=0.003, h=0.1, u_d=0.5, generations=60, growth_time=2000)
+    model = Model(two_nb=300, t_b=20, s=0.003, h=0.1, u_d=0.5, generations=60, growth_time=2000)
     results = []
     for name in instruction_sets():
         monkeypatch.setenv("BURDENRATIO_SIMD", name)
-        joint = simulate.sample_sites(replace(cell, u_d=0.02), sample_size=9, seed=1, replicate=0)
-        apart = simulate.replicate(cell, seed=1, replicate=0)
+        joint = simulate.sample_sites(replace(model, u_d=0.02), sample_size=9, seed=1, replicate=0)
+        apart = simulate.replicate(model, seed=1, replicate=0)
         results.append([joint.tolist(), apart["x2_founded"].tolist()])
     assert all(result == results[0] for result in results)
 
 
 def test_numbers_depend_on_the_seed_and_replicate_but_not_on_the_times():
-    cell = Model(**BASE | {"generations": 600})
+    model = Model(**BASE | {"generations": 600})
 
-    def burden(cell, times, seed=1, replicate=0):
-        return simulate.replicate(cell, times, seed=seed, replicate=replicate)["burden_founded"][-1]
+    def burden(model, times, seed=1, replicate=0):
+        return simulate.replicate(model, times, seed=seed, replicate=replicate)["burden_founded"][
+            -1
+        ]
 
     assert (
-        burden(cell, None) == burden(cell, [600]) == burden(replace(cell, generations=900), [600])
+        burden(model, None)
+        == burden(model, [600])
+        == burden(replace(model, generations=900), [600])
     )
-    assert len({burden(cell, [600], *stream) for stream in [(1, 0), (2, 0), (1, 1)]}) == 3
+    assert len({burden(model, [600], *stream) for stream in [(1, 0), (2, 0), (1, 1)]}) == 3
 
 
 @settings(max_examples=60)
 @given(st.integers(2, 60), st.integers(2, 600), st.floats(0, 1), st.floats(0, 1), st.booleans())
 def test_summaries_are_consistent(two_n0, two_nb, s, h, joint):
-    cell = Model(two_n0=two_n0, two_nb=two_nb, t_b=3, s=s, h=h, u_d=5, generations=8)
-    found = simulate.run(cell, seed=1, replicate=0, sites=2 * joint).summaries
+    model = Model(two_n0=two_n0, two_nb=two_nb, t_b=3, s=s, h=h, u_d=5, generations=8)
+    found = simulate.run(model, seed=1, replicate=0, sites=2 * joint).summaries
     x, x2, sites, fixed = (found[f"{q}_founded"] for q in ("burden", "x2", "segregating", "fixed"))
     assert found["b_d"][0] == 0
     assert ((fixed >= 0) & (fixed <= x2) & (x2 <= x + 1e-9) & (x <= sites + fixed)).all()
-    copies = x * cell.demography.lineage_sizes[1, found["t"] + 3]
+    copies = x * model.demography.lineage_sizes[1, found["t"] + 3]
     assert copies == pytest.approx(copies.round(), abs=1e-6)

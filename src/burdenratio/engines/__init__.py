@@ -1,4 +1,4 @@
-"""The simulator and the exact engine: a cell in, arrays out."""
+"""The simulator and the exact engine: a model in, arrays out."""
 
 # Stored results are keyed by these. Raise one whenever that engine's numbers change.
 NUMERICS = {"simulate": 1, "exact": 1}

@@ -1,4 +1,4 @@
-"""What a cell will cost, predicted before it runs; and the limits past which it is refused.
+"""What a model will cost, predicted before it runs; and the limits past which it is refused.
 
 The constants were measured on one core of an AMD EPYC with AVX-512.
 """
@@ -19,48 +19,72 @@ MAX_ANCESTOR = 5_000_000
 MAX_INFLUX = 200_000_000  # new mutations in a generation, or genes: the counts are 32-bit
 MAX_HOURS = 3
 
-_COMMON_SITE = 1.45e-9  # seconds for one site of the array
+# Seconds of the simulator.
+_START = 3e-3  # to draw the ancestor of one class of mutations
+_GENERATION = 6e-7  # for a generation without any sites
+_COMMON_SITE = 1.45e-9  # for one site of the array
 _CLASS = 4.5e-8  # for class k of the histogram, times √k
+_JOINT_GENERATION = 3e-5  # for a generation without any sites, with gene flow
 _JOINT_SITE = 5e-9  # for one site in one deme, with gene flow
-_GENERATION, _JOINT_GENERATION, _START = 6e-7, 3e-5, 3e-3
-_EXACT_CELL, _EXACT_CHANGE = 5e-3, 2e-4
+
+# Seconds of the exact engine, for one class of mutations.
+_EXACT_MODEL = 5e-3
+_EXACT_SIZE_CHANGE = 2e-4
+
 _PROCESS_MEGABYTES = 200
 
+# Sites are counted in cohorts by their age in generations, and at a few generations, the probes.
 _AGES = np.geomspace(0.5, 1e8, 41)
-_AGE_WIDTHS, _AGE_MIDDLES = np.diff(_AGES), np.sqrt(_AGES[1:] * _AGES[:-1])
+_AGE_WIDTHS = np.diff(_AGES)
+_AGE_MIDDLES = np.sqrt(_AGES[1:] * _AGES[:-1])
 _PROBES = 24
 
 
 class Work(NamedTuple):
+    """The time that some generations take, and the most sites that they hold at once."""
+
     seconds: float
-    common_sites: float  # the most that are held at once
+    common_sites: float  # those held one by one, outside the histogram
     all_sites: float
 
 
-def seconds(cell: Model, burn_in: int | None = None, *, joint: bool = False) -> float:
+class _ProbedWork(NamedTuple):
+    """The work of a single generation, at each probe."""
+
+    seconds: Floats
+    common_sites: Floats
+    all_sites: Floats
+
+
+def seconds(model: Model, burn_in: int | None = None, *, joint: bool = False) -> float:
     """The CPU time of one simulated replicate. ``joint`` follows each site in every deme."""
-    return _work(cell, burn_in or 0, joint or _has_gene_flow(cell)).seconds
+    return _work(model, burn_in or 0, joint or _has_gene_flow(model)).seconds
 
 
-def megabytes(cell: Model, *, joint: bool = False, sampled: bool = False) -> float:
+def megabytes(model: Model, *, joint: bool = False, sampled: bool = False) -> float:
     """The peak memory of a process that simulates one replicate at a time."""
-    joint = joint or _has_gene_flow(cell)
-    work = _work(cell, 0, joint)
+    joint = joint or _has_gene_flow(model)
+    work = _work(model, 0, joint)
     if joint:  # a table that is copied when it grows, and the summaries' temporary arrays
-        size = work.all_sites * (10 * len(cell.demography.sizes[0]) + 40)
+        demes = len(model.demography.sizes[0])
+        site_bytes = work.all_sites * (10 * demes + 40)
     else:
-        size = work.common_sites * 12 + sampled * work.all_sites * 24
-    lattices = 8 * cell.two_n0 * (4 if cell.dfe is None else 24)
-    return _PROCESS_MEGABYTES + (size + lattices + 100 * (cell.last_time - cell.first_time)) / 1e6
+        site_bytes = work.common_sites * 12
+        if sampled:  # a sample lists the histogram's sites one by one as well
+            site_bytes += work.all_sites * 24
+    ancestral_spectra = 4 if model.dfe is None else 24
+    spectrum_bytes = 8 * model.two_n0 * ancestral_spectra
+    history_bytes = 100 * (model.last_time - model.first_time)
+    return _PROCESS_MEGABYTES + (site_bytes + spectrum_bytes + history_bytes) / 1e6
 
 
-def exact_seconds(cell: Model) -> float:
-    """The exact engine's CPU time for a cell that follows another with the same selection."""
-    changes = 0
-    if cell.history is not None or cell.growth_time is not None:
-        changes = int(np.count_nonzero(np.diff(cell.demography.lineage_sizes)))
-    classes = 1 if cell.dfe is None else 2 * len(cell.effects())
-    return classes * (_EXACT_CELL + changes * _EXACT_CHANGE)
+def exact_seconds(model: Model) -> float:
+    """The exact engine's CPU time for a model that follows another with the same selection."""
+    size_changes = 0
+    if not _has_square_history(model):
+        size_changes = int(np.count_nonzero(np.diff(model.demography.lineage_sizes)))
+    classes = 1 if model.dfe is None else 2 * len(model.effects())
+    return classes * (_EXACT_MODEL + size_changes * _EXACT_SIZE_CHANGE)
 
 
 def memory_limit() -> float:
@@ -71,100 +95,129 @@ def memory_limit() -> float:
 
 
 def check(
-    cell: Model, burn_in: int | None = None, *, joint: bool = False, sampled: bool = False
+    model: Model, burn_in: int | None = None, *, joint: bool = False, sampled: bool = False
 ) -> None:
     """Refuse a simulation that is past a limit of size, memory or time."""
-    largest = cell.demography.largest
-    run = f"one replicate at u_d = {cell.u_d:g} with 2N up to {largest:,}"
+    largest = model.demography.largest
+    run = f"one replicate at u_d = {model.u_d:g} with 2N up to {largest:,}"
     advice = "Lower u_d and raise replicates to match, or use the exact engine"
-    needed = megabytes(cell, joint=joint, sampled=sampled)
+    needed = megabytes(model, joint=joint, sampled=sampled)
     if needed > memory_limit():
         raise InputError(
             f"{run} needs about {needed / 1e3:,.0f} GB of memory, but the limit is "
             f"{memory_limit() / 1e3:,.0f} GB (BURDENRATIO_MEMORY_GB sets it). {advice}"
         )
-    if cell.two_n0 > MAX_ANCESTOR:
+    if model.two_n0 > MAX_ANCESTOR:
         raise InputError(
-            f"two_n0, the ancestor's size, is {cell.two_n0:,}, but must be at most "
+            f"two_n0, the ancestor's size, is {model.two_n0:,}, but must be at most "
             f"{MAX_ANCESTOR:,} in the simulator; the exact engine takes more"
         )
-    if (influx := cell.genes or largest * cell.u_d) > MAX_INFLUX:
-        what = "genes" if cell.genes else "new mutations in a generation"
+    influx = model.genes or largest * model.u_d
+    if influx > MAX_INFLUX:
+        what = "genes" if model.genes else "new mutations in a generation"
         raise InputError(f"{run} has {influx:,.0f} {what}; the limit is {MAX_INFLUX:,}. {advice}")
-    if (hours := seconds(cell, burn_in, joint=joint) / 3600) > MAX_HOURS:
-        generations = len(cell.demography.sizes) - 1 + (burn_in or 0)
+    hours = seconds(model, burn_in, joint=joint) / 3600
+    if hours > MAX_HOURS:
+        generations = len(model.demography.sizes) - 1 + (burn_in or 0)
         raise InputError(
             f"{run}, over {generations:,} generations, takes about {hours:,.1f} hours; "
             f"the limit is {MAX_HOURS}. {advice}"
         )
 
 
-def _has_gene_flow(cell: Model) -> bool:
-    return cell.history is not None and cell.demography.has_gene_flow
+def _has_gene_flow(model: Model) -> bool:
+    return model.demes is not None and model.demography.has_gene_flow
+
+
+def _has_square_history(model: Model) -> bool:
+    return model.demes is None and model.growth_time is None
 
 
 @lru_cache(maxsize=4)
-def _work(cell: Model, burn_in: int, joint: bool) -> Work:
+def _work(model: Model, burn_in: int, joint: bool) -> Work:
     """Classes of effects run one after another: their times add up, their memories do not."""
-    parts = []
-    for selection, share in cell.effects():
-        u_d = cell.u_d * share
-        ancestor = _at_balance(selection, u_d, cell.two_n0)
-        if joint or cell.history is not None or cell.growth_time is not None:
-            work = _over_history(cell, selection, u_d, joint)
-        else:  # the square bottleneck in closed form, since a sweep asks for 100,000 of them
-            bottleneck = _at_balance(selection, u_d, max(cell.two_nb or 0, cell.two_n0))
-            t_b = -cell.first_time
-            time = ancestor.seconds * (2 * cell.last_time + t_b) + bottleneck.seconds * t_b
+    classes = []
+    for selection, share in model.effects():
+        u_d = model.u_d * share
+        ancestor = _at_balance(selection, u_d, model.two_n0)
+        if _has_square_history(model) and not joint:
+            # In closed form, since a sweep asks for 100,000 of these.
+            bottleneck = _at_balance(selection, u_d, max(model.two_nb or 0, model.two_n0))
+            t_b = -model.first_time
+            time = ancestor.seconds * (2 * model.last_time + t_b) + bottleneck.seconds * t_b
             work = bottleneck._replace(seconds=time)
-        parts.append(work._replace(seconds=_START + work.seconds + burn_in * ancestor.seconds))
-    times, common, sites = zip(*parts, strict=True)
-    return Work(sum(times), max(common), max(sites))
+        else:
+            work = _over_history(model, selection, u_d, joint)
+        classes.append(work._replace(seconds=_START + work.seconds + burn_in * ancestor.seconds))
+    return Work(
+        seconds=sum(work.seconds for work in classes),
+        common_sites=max(work.common_sites for work in classes),
+        all_sites=max(work.all_sites for work in classes),
+    )
 
 
 @lru_cache(maxsize=1024)
 def _at_balance(selection: Selection, u_d: float, two_n: int) -> Work:
     """One generation of one population that has always had this size."""
-    return Work(*map(float, _generations(selection, u_d, np.array([two_n]), np.array([0]))[:, 0]))
+    work = _probe(selection, u_d, sizes=np.array([two_n]), probes=np.array([0]))
+    return Work(work.seconds.item(), work.common_sites.item(), work.all_sites.item())
 
 
-def _over_history(cell: Model, selection: Selection, u_d: float, joint: bool) -> Work:
-    demography = cell.demography
-    count = len(demography.sizes)
+def _over_history(model: Model, selection: Selection, u_d: float, joint: bool) -> Work:
+    """The whole demography, in which each probe stands for the generations since the last."""
+    demography = model.demography
+    generations = len(demography.sizes)
     # Probes crowd towards the present, where the largest populations usually are.
-    probes = count - np.unique(np.geomspace(1, count, _PROBES).round().astype(np.int64))[::-1]
+    before_the_end = np.unique(np.geomspace(1, generations, _PROBES).round().astype(np.int64))
+    probes = generations - before_the_end[::-1]
     spans = np.diff(probes, prepend=-1)
     if joint:
-        sites = _generations(selection, u_d, demography.sizes.sum(axis=1), probes)[2]
+        sites = _probe(selection, u_d, demography.sizes.sum(axis=1), probes).all_sites
         demes = np.count_nonzero(demography.sizes[probes], axis=1)
         time = _JOINT_GENERATION + sites * np.where(demes > 1, demes * _JOINT_SITE, _COMMON_SITE)
-        return Work(float(time @ spans), float(sites.max()), float(sites.max()))
+        most = float(sites.max())
+        return Work(seconds=float(time @ spans), common_sites=most, all_sites=most)
     reference, founded = (
-        _generations(selection, u_d, sizes, probes) for sizes in demography.lineage_sizes
+        _probe(selection, u_d, sizes, probes) for sizes in demography.lineage_sizes
     )
-    time = reference[0] + founded[0] * (probes > demography.split)
-    return Work(float(time @ spans), *np.maximum(reference, founded)[1:].max(axis=1).tolist())
+    time = reference.seconds + np.where(probes > demography.split, founded.seconds, 0)
+    return Work(
+        seconds=float(time @ spans),
+        common_sites=float(max(reference.common_sites.max(), founded.common_sites.max())),
+        all_sites=float(max(reference.all_sites.max(), founded.all_sites.max())),
+    )
 
 
-def _generations(selection: Selection, u_d: float, sizes: Ints, probes: Ints) -> Floats:
-    """[(seconds, common sites, all sites), probe], from a branching-process view of each cohort.
+def _probe(selection: Selection, u_d: float, sizes: Ints, probes: Ints) -> _ProbedWork:
+    """The work at some generations of ``sizes``, from a branching-process view of each cohort.
 
     Of the mutations that arose a generations ago, about 2/(a + 2) survive, with counts that are
     exponential with mean a/2, until drift or selection ends their lives.
     """
-    n, s, h = sizes[probes, None], selection.s, abs(selection.h)
-    lifetime = 1 / (h * s + np.sqrt(s / n) / 1.5 + 0.9 / n)
-    born = u_d * sizes[(probes[:, None] - _AGE_MIDDLES.astype(np.int64)).clip(min=0)]
+    s, h = selection.s, abs(selection.h)
+    two_n = sizes[probes, None]
+    # Lives end by selection on heterozygotes, by selection on homozygotes, or by drift.
+    lifetime = 1 / (h * s + np.sqrt(s / two_n) / 1.5 + 0.9 / two_n)
+
+    # These arrays are [probe, cohort], the youngest cohort first.
+    birth_generation = (probes[:, None] - _AGE_MIDDLES.astype(np.int64)).clip(min=0)
+    born = u_d * sizes[birth_generation]
     alive = born * _AGE_WIDTHS * 2 / (_AGE_MIDDLES + 1) * np.exp(-_AGE_MIDDLES / lifetime)
-    threshold = np.clip((born[:, :1] / 25) ** (2 / 3), 16, 512)
+
+    # The count at which the simulator's histogram ends, and the sites above it.
+    newborn = born[:, :1]
+    threshold = np.clip((newborn / 25) ** (2 / 3), 16, 512)
     threshold = np.minimum(threshold, np.maximum(1.5 * lifetime, 4))
-    common = (alive * np.exp(-threshold * (2 / _AGE_MIDDLES + 1 / lifetime))).sum(axis=1)
-    sites = alive.sum(axis=1)
+    common_sites = (alive * np.exp(-threshold * (2 / _AGE_MIDDLES + 1 / lifetime))).sum(axis=1)
+    all_sites = alive.sum(axis=1)
     if selection.recurrence:
-        sites = np.full_like(sites, u_d / selection.recurrence)
-        common = np.minimum(common, sites)
+        all_sites = np.full_like(all_sites, u_d / selection.recurrence)
+        common_sites = np.minimum(common_sites, all_sites)
     elif selection.h < 0:  # overdominance holds alleles in the population for longer
         held = np.exp(sizes[0] * s * h**2 / (1 + 2 * h))
-        common, sites = common * held, sites * held
-    time = _GENERATION + common * _COMMON_SITE + _CLASS * 2 / 3 * threshold[:, 0] ** 1.5
-    return np.array([time, common, sites])
+        common_sites = common_sites * held
+        all_sites = all_sites * held
+
+    histogram_seconds = _CLASS * 2 / 3 * threshold.ravel() ** 1.5  # the integral of √k
+    time = _GENERATION + common_sites * _COMMON_SITE + histogram_seconds
+    return _ProbedWork(seconds=time, common_sites=common_sites, all_sites=all_sites)

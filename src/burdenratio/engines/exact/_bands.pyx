@@ -39,6 +39,7 @@ cdef class Interpolator:
         return log((p + self.margin) / (1 - p + self.margin))
 
     cdef Py_ssize_t interval(self, double p) noexcept nogil:
+        """The node at the lower end of the interval that holds p."""
         cdef Py_ssize_t low = 0, high = self.count - 1, middle
         while high - low > 1:
             middle = (low + high) // 2
@@ -49,10 +50,15 @@ cdef class Interpolator:
         return low
 
     cdef Py_ssize_t stencil(self, double p) noexcept nogil:
+        """The first of the neighbouring nodes that interpolate at p."""
         return min(max(self.interval(p) + 1 - self.points // 2, 0), self.count - self.points)
 
     cdef void spread(self, double p, double mass, double* row) noexcept nogil:
-        """Add ``mass`` at frequency p to ``row``, which is indexed by node."""
+        """Add ``mass`` at frequency p to ``row``, which is indexed by node.
+
+        A node's part is its Lagrange polynomial at p: a product over the stencil's nodes below it,
+        times one over those above it, times its scale.
+        """
         cdef Py_ssize_t first = self.stencil(p), i
         cdef double below[STENCIL]
         cdef double above = 1
@@ -85,6 +91,7 @@ cdef class Interpolator:
         return np.asarray(first), rows / np.sum(rows, axis=1, keepdims=True)
 
     cdef void add_binomial(self, double n, double p, double* row) noexcept nogil:
+        """Add Binomial(n, p) / n to ``row``, up to a constant factor."""
         cdef double k, high, mass = 0, stride = 1, deviation = sqrt(n * p * (1 - p))
         cdef Py_ssize_t i = self.interval(p)
         k, high = support(n, p)

@@ -7,11 +7,12 @@ import numpy as np
 
 from burdenratio.engines.exact._bands import Interpolator, binomial_mixture
 from burdenratio.engines.exact.chain import LEAK
-from burdenratio.model.arrays import Floats
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.selection import Selection
 
 _NODES_PER_ROOT = 9  # times √(2N): three nodes to a binomial's standard deviation
-_NEGLIGIBLE_EXPONENT = 60
+_NEGLIGIBLE_EXPONENT = 60  # a density of e⁻⁶⁰ times the largest is never seen
+_SPARE_NODES = 40  # past the last that matters, for its offspring to land on
 
 
 @lru_cache(maxsize=64)
@@ -20,46 +21,67 @@ def spectrum_at_balance(selection: Selection, two_n: int) -> Floats:
 
     For a gene it is the probability of k copies. Counts too high ever to be seen are left off.
     """
-    from scipy.linalg import solve_banded
-
     nodes = _nodes(selection, two_n)
     interpolator = Interpolator(nodes, 1.0)
-    means = selection.next_frequency(nodes)
-    genes = selection.recurrence > 0
-    first, rows = interpolator.binomial_rows(means, two_n)
+    gametes = selection.next_frequency(nodes)
+    first_nodes, bands = interpolator.binomial_rows(gametes, two_n)
 
-    # Solve for the time spent at each node before loss or fixation, as the exact engine does.
-    start, stop = 1 - genes, len(nodes) - selection.can_fix
-    origin, position = np.nonzero(rows)
-    target = first[origin] + position
-    free = (np.minimum(origin, target) >= start) & (np.maximum(origin, target) < stop)
-    offset = (target - origin)[free]
-    lower, upper = offset.max(initial=0), -offset.min(initial=0)
-    banded = np.zeros((lower + upper + 1, stop - start))
-    banded[upper + offset, origin[free] - start] = -rows[origin[free], position[free]]
-    banded[upper] += 1 + genes * LEAK
-    source = interpolator.weights(0 if genes else 1 / two_n)[start:stop]
-    weights = solve_banded((lower, upper), banded, source)
+    # The time that a new mutation or an intact gene spends at each node, as in ``Chain.ancestor``.
+    is_gene = selection.recurrence > 0
+    start = 0 if is_gene else 1
+    stop = len(nodes) - 1 if selection.can_fix else len(nodes)
+    arrivals = interpolator.weights(0 if is_gene else 1 / two_n)
+    leak = LEAK if is_gene else 0
+    times = _sojourn_times(first_nodes, bands, arrivals, slice(start, stop), leak)
 
-    spectrum = binomial_mixture(weights, means[start:stop], two_n)
+    # One more generation of binomial sampling leads from the nodes to whole counts.
+    spectrum = binomial_mixture(times, gametes[start:stop], two_n)
     if selection.can_fix:
         spectrum = spectrum[:two_n]
-    if genes:
+    if is_gene:
         return np.asarray(spectrum / spectrum.sum()).clip(min=0)
-    spectrum[0] = 0
-    spectrum[1] += 1
+    spectrum[0] = 0  # lost sites are not counted
+    spectrum[1] += 1  # the new mutation's own first generation
     return np.asarray(two_n * spectrum).clip(min=0)
 
 
+def _sojourn_times(
+    first_nodes: Ints, bands: Floats, arrivals: Floats, transient: slice, leak: float
+) -> Floats:
+    """Solve times·((1 + leak)·I − Q) = arrivals, for the transitions Q among ``transient`` nodes.
+
+    Node i leads to node ``first_nodes[i] + k`` with the weight ``bands[i, k]``.
+    """
+    from scipy.linalg import solve_banded
+
+    start, stop = transient.start, transient.stop
+    source, place = np.nonzero(bands)
+    target = first_nodes[source] + place
+    stays = (np.minimum(source, target) >= start) & (np.maximum(source, target) < stop)
+    source, place, target = source[stays], place[stays], target[stays]
+
+    # SciPy takes the transposed system with one row for each diagonal, the highest first.
+    rise = target - source
+    below, above = rise.max(initial=0), -rise.min(initial=0)
+    diagonals = np.zeros((below + above + 1, stop - start))
+    diagonals[above + rise, source - start] = -bands[source, place]
+    diagonals[above] += 1 + leak
+    return np.asarray(solve_banded((below, above), diagonals, arrivals[transient]))
+
+
 def _nodes(selection: Selection, two_n: int) -> Floats:
-    """Nodes even in arcsin √p, up to the frequency past which selection lets nothing rise."""
-    count = math.ceil(_NODES_PER_ROOT * math.sqrt(two_n))
-    if two_n <= 2 * count:
+    """Nodes even in arcsin √p, up to the frequency past which selection lets nothing rise.
+
+    They are denser than the chain's, since the spectrum must be right at every single count.
+    """
+    intervals = math.ceil(_NODES_PER_ROOT * math.sqrt(two_n))
+    if two_n <= 2 * intervals:  # a small population has a node at every count
         return np.arange(two_n + 1) / two_n
-    p = np.sin(np.linspace(0, math.pi / 2, count + 1)) ** 2
+    p = np.sin(np.linspace(0, math.pi / 2, intervals + 1)) ** 2
+    # The factors of Wright's stationary density that come from mutation and from selection.
     s, h = selection.s, selection.h
     log_density = two_n * (
         2 * selection.recurrence * np.log(p + 1 / two_n) - s * p * (2 * h + (1 - 2 * h) * p)
     )
     last = np.flatnonzero(log_density > log_density.max() - _NEGLIGIBLE_EXPONENT)[-1]
-    return p[: last + 40]
+    return p[: last + _SPARE_NODES]

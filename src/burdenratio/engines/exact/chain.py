@@ -1,122 +1,167 @@
-"""The Wright–Fisher chain of one kind of mutation, on nodes instead of on all 2N counts.
+"""The Wright–Fisher chain of one class of mutations, on nodes instead of on all 2N counts.
 
-A state is a row vector. Entry 0 is the mutation rate, which never changes; the others are signed
-weights on the nodes, such that Σ weight·f(node) is the expected sum of f over sites for any smooth
-f. A generation is ``state @ matrix``. The same matrix takes a function of frequency one
-generation back, ``matrix @ f``.
+A *state* stands for one generation's expected spectrum. It is the vector
+
+    [mutation rate, weight of the node at frequency 0, ..., weight of the node at frequency 1].
+
+Σ weight·f(node) is the expected sum of f(frequency) over sites, for any smooth f. The weights come
+from interpolation, so some are negative, and none is a number of sites by itself. The mutation rate
+never changes. It is in the state so that one matrix both moves the old sites and adds the new ones.
+For genes it is 0, because their mutation is part of the change in frequency.
+
+A *function* of frequency has the same layout: what the next generation's new mutations add to it,
+if they count, and then its value at each node. Its sum over sites is ``state @ function``.
+
+A transition matrix works in both directions:
+
+- ``state @ matrix`` is the state one generation later;
+- ``matrix @ function`` is the function *taken back* one generation: its expected value among the
+  offspring, given the frequency among the parents.
+
+Either way the sum one generation later is ``state @ matrix @ function``.
 """
 
-from collections.abc import Callable, Hashable
 from functools import lru_cache
 
 import numpy as np
 
+from burdenratio.engines.columns import Moments
 from burdenratio.engines.exact._bands import Interpolator, binomial_table
+from burdenratio.engines.exact.cache import ArrayCache
 from burdenratio.engines.exact.nodes import END_COPIES, place_nodes
 from burdenratio.model.arrays import Floats
 from burdenratio.model.selection import Selection
 
-_CACHE_BYTES, _ENTRY_BYTES, _LEAST_ENTRIES = 32 * 2**20, 4096, 24
-# Makes a closed set of states solvable. It adds an error of this size times the relaxation time.
+# The entries of a state or a function.
+RATE = 0
+NODES = slice(1, None)
+_FREQUENCY_0, _FREQUENCY_1 = 1, -1
+
+# A gene that practically never fixes would spend an infinite time at the nodes. So genes also leave
+# at this rate, which adds a relative error of this size times the time to reach balance.
 LEAK = 1e-14
+_NEGLIGIBLE = 1e-100  # products of smaller entries would be subnormal numbers, which are slow
 
 
 class Chain:
-    """For populations of at most ``largest`` chromosomes, at one level of accuracy."""
+    """For populations of at most ``largest`` chromosomes, at one ``level`` of accuracy.
+
+    It observes the moments if ``sample_size`` is 0, and otherwise the spectrum of such a sample.
+    """
 
     def __init__(self, selection: Selection, largest: int, level: int, sample_size: int) -> None:
         self.selection = selection
         self.level = level
-        self.nodes = nodes = place_nodes(largest, level, sample_size)
-        self.means = selection.next_frequency(nodes)
-        self._interpolator = Interpolator(nodes, END_COPIES / largest)
-        self._cache: dict[Hashable, Floats] = {}
-        self._cached_bytes = 0
+        self.sample_size = sample_size
+        self.nodes = place_nodes(largest, level, sample_size)
+        self.cache = ArrayCache()
+        self._gametes = selection.next_frequency(self.nodes)  # each node's p′, after selection
+        self._interpolator = Interpolator(self.nodes, END_COPIES / largest)
 
-    def cached(self, key: Hashable, compute: Callable[[], Floats]) -> Floats:
-        """Keep the most recently used arrays, within a budget of memory."""
-        value = self._cache.pop(key, None)
-        if value is None:
-            value = compute()
-            self._cached_bytes += value.nbytes + _ENTRY_BYTES
-            while self._cached_bytes > _CACHE_BYTES and len(self._cache) > _LEAST_ENTRIES:
-                self._cached_bytes -= self._cache.pop(next(iter(self._cache))).nbytes + _ENTRY_BYTES
-        self._cache[key] = value
-        return value
-
-    def power(self, two_n: int, bit: int = 0) -> Floats:
-        """The matrix of 2**bit generations at one size."""
+    def transition(self, two_n: int, doublings: int = 0) -> Floats:
+        """The matrix of 2**doublings generations, each of ``two_n`` offspring chromosomes."""
 
         def compute() -> Floats:
-            if bit == 0:
-                return self._matrix(two_n)
-            half = self.power(two_n, bit - 1)
+            if doublings == 0:
+                return self._one_generation(two_n)
+            half = self.transition(two_n, doublings - 1)
             square = half @ half
-            square[np.abs(square) < 1e-100] = 0  # products of these would be slow subnormals
+            square[np.abs(square) < _NEGLIGIBLE] = 0
             return square
 
-        return self.cached((two_n, bit), compute)
+        return self.cache.get(("transition", two_n, doublings), compute)
 
-    def observables(self, two_n: int, sample_size: int) -> Floats:
-        """Rows that turn a state into expectations for its offspring, of ``two_n`` chromosomes.
-
-        They are ⟨x⟩, ⟨x²⟩, segregating sites and fixed sites; or, given a ``sample_size``, the
-        sites with 1, 2, ... copies in a sample. Counting sites needs the lattice of counts, which
-        the nodes do not hold: hence this closed form of one more binomial draw.
-        """
-
-        def compute() -> Floats:
-            p = self.means
-            if sample_size:
-                rows = binomial_table(p, sample_size)[1:]
-                new = sample_size * (np.arange(sample_size) == 0)
-                return np.column_stack([new, rows])
-            fixed, present = p**two_n, -np.expm1(two_n * np.log1p(-p))
-            moments = [p, p**2 + p * (1 - p) / two_n, present - fixed, fixed]
-            return np.column_stack([[1, 1 / two_n, two_n, 0], moments])
-
-        return self.cached(("observables", 0 if sample_size else two_n, sample_size), compute)
-
-    def _matrix(self, two_n: int) -> Floats:
+    def _one_generation(self, two_n: int) -> Floats:
+        """A node's row is the binomial distribution of its offspring, spread over the nodes."""
         size = len(self.nodes) + 1
-        first, rows = self._interpolator.binomial_rows(self.means, two_n)
-        padded = np.zeros((size, size + rows.shape[1]))
-        np.put_along_axis(padded[1:], 1 + first[:, None] + np.arange(rows.shape[1]), rows, axis=1)
+        first_nodes, bands = self._interpolator.binomial_rows(self._gametes, two_n)
+        # All bands have the same width, so the last ones run past the matrix with zeros.
+        _, width = bands.shape
+        padded = np.zeros((size, size + width))
+        columns = _FREQUENCY_0 + first_nodes[:, None] + np.arange(width)
+        np.put_along_axis(padded[NODES], columns, bands, axis=1)
         matrix = padded[:, :size].copy()
-        matrix[0, 0] = 1
-        if not self.selection.recurrence:
-            matrix[0, 1:] = two_n * self._interpolator.weights(1 / two_n)
+
+        matrix[RATE, RATE] = 1
+        if not self.selection.recurrence:  # 2N new sites for each unit of rate, with one copy each
+            matrix[RATE, NODES] = two_n * self._interpolator.weights(1 / two_n)
         return matrix
 
+    def observables(self, two_n: int) -> Floats:
+        """[observable, entry]: functions of the *parents* that describe ``two_n`` offspring.
+
+        The observables are the fields of ``Moments``, or the sites with 1, 2, ... copies in a
+        sample. Whether a site is lost or fixed is not a smooth function of its frequency, so the
+        offspring's own state cannot count sites. The chance of it is smooth in the parents'.
+        """
+        if self.sample_size:
+            return self.cache.get("sample", self._sample_functions)
+        return self.cache.get(("moments", two_n), lambda: self._moment_functions(two_n))
+
+    def burden_function(self) -> Floats:
+        """The function of the parents that gives their offspring's burden, at any size."""
+        return self.cache.get("burden", lambda: np.append(1, self._gametes))
+
+    def _moment_functions(self, two_n: int) -> Floats:
+        p = self._gametes
+        fixed = p**two_n
+        present = -np.expm1(two_n * np.log1p(-p))  # 1 − (1 − p)^2N
+        old_sites = Moments(
+            burden=p, x2=p**2 + p * (1 - p) / two_n, segregating=present - fixed, fixed=fixed
+        )
+        new_sites = Moments(burden=1, x2=1 / two_n, segregating=two_n, fixed=0)
+        return np.column_stack([new_sites, old_sites])
+
+    def _sample_functions(self) -> Floats:
+        """A sample of the offspring is itself a binomial draw from the gametes, whatever 2N is."""
+        old_sites = binomial_table(self._gametes, self.sample_size)[1:]
+        new_sites = np.zeros(self.sample_size)
+        new_sites[0] = self.sample_size  # one singleton for each chromosome in the sample
+        return np.column_stack([new_sites, old_sites])
+
     def ancestor(self, two_n: int) -> Floats:
-        """The state at balance, for a mutation rate of 1 or else for one gene."""
-        return self.cached(("ancestor", two_n), lambda: self._solve_balance(two_n))
+        """The state of the ancestor's parents at balance: for a mutation rate of 1, or one gene."""
+        return self.cache.get(("ancestor", two_n), lambda: self._solve_balance(two_n))
 
     def _solve_balance(self, two_n: int) -> Floats:
-        """Weights are the times that a new mutation, or an intact gene, spends at each node."""
-        matrix = self.power(two_n)
-        genes = self.selection.recurrence > 0
-        state = np.zeros(len(matrix))
-        free = slice(1 if genes else 2, -1 if self.selection.can_fix else None)
-        identity = np.eye(len(state[free]))
-        source = identity[0] if genes else matrix[0, free]
-        state[free] = np.linalg.solve(
-            ((1 + genes * LEAK) * identity - matrix[free, free]).T, source
+        """At balance a node's weight is the influx times the time that each arrival spends there.
+
+        For transitions Q among the nodes that can be left, those times solve
+        times·(I − Q) = arrivals. A site arrives as one copy, and leaves by loss or fixation. A gene
+        arrives intact and leaves only by fixation, when an intact one takes its place.
+        """
+        matrix = self.transition(two_n)
+        is_gene = self.selection.recurrence > 0
+        transient = slice(
+            _FREQUENCY_0 if is_gene else _FREQUENCY_0 + 1,
+            _FREQUENCY_1 if self.selection.can_fix else None,
         )
-        if genes:
-            state /= state.sum() - self.fixing(state, two_n)
+        within = matrix[transient, transient]
+        identity = np.eye(len(within))
+        state = np.zeros(len(matrix))
+        if is_gene:
+            intact = identity[0]
+            state[transient] = np.linalg.solve(((1 + LEAK) * identity - within).T, intact)
+            state /= state.sum() - self._fixed_in_offspring(state, two_n)  # one unfixed gene
         else:
-            state[0] = 1
+            state[transient] = np.linalg.solve((identity - within).T, matrix[RATE, transient])
+            state[RATE] = 1
         return self.without_fixed(state, two_n)
 
-    def fixing(self, state: Floats, two_n: int) -> float:
-        """The sites that are fixed for good in the next generation, of ``two_n`` chromosomes."""
-        return float(state[1:] @ self.means**two_n) if self.selection.can_fix else 0.0
+    def without_fixed(self, parents: Floats, two_n: int) -> Floats:
+        """The same state, except that its ``two_n`` offspring have no site fixed for good.
 
-    def without_fixed(self, state: Floats, two_n: int) -> Floats:
-        """The state whose next generation starts its count of fixed sites from zero."""
-        return np.append(state[:-1], state[-1] - self.fixing(state, two_n))
+        Those sites are subtracted at frequency 1, from where they would never move.
+        """
+        parents = parents.copy()
+        parents[_FREQUENCY_1] -= self._fixed_in_offspring(parents, two_n)
+        return parents
+
+    def _fixed_in_offspring(self, parents: Floats, two_n: int) -> float:
+        if not self.selection.can_fix:
+            return 0.0
+        return float(parents[NODES] @ self._gametes**two_n)
 
 
-# Consecutive cells with the same selection share a chain: its matrices and its ancestor.
+# Consecutive models with the same selection share a chain: its matrices and its ancestor.
 chain_for = lru_cache(maxsize=4)(Chain)

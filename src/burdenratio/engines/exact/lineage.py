@@ -1,77 +1,95 @@
-"""One population's history of sizes, as a sequence of stretches."""
+"""One population's history of sizes, as a sequence of epochs."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from burdenratio.engines.exact.chain import Chain
-from burdenratio.engines.exact.stretches import Steady, Varying
+from burdenratio.engines.exact.epochs import ChangingEpoch, ConstantEpoch, Epoch
 from burdenratio.model.arrays import Floats, Ints
 
-_FEW_RUNS = 24
+# Each constant epoch needs matrices of its own. So in a history with many sizes, only the long
+# runs at one size are constant epochs, and all that lies between two of them is one changing epoch.
+_MANY_BOUNDARIES = 24
 _LONG_RUN = 128
-
-Stretch = Steady | Varying
 
 
 class Lineage:
-    """``sizes[i]`` is the size of the generation that step i + 1 produces.
+    """A population whose generations 1, 2, ... have ``sizes``.
 
-    A stretch also ends after ``cut`` steps. Cells that differ only before it share all work after.
+    ``state`` is always that of generation 0, and ``steps`` is a rising array of generations.
+    An epoch also ends at generation ``boundary``, even if the size stays the same. With that at the
+    end of a bottleneck, models that differ only in their bottleneck share the work after it.
     """
 
-    def __init__(self, chain: Chain, sizes: Ints, cut: int = 0) -> None:
+    def __init__(self, chain: Chain, sizes: Ints, boundary: int = 0) -> None:
         changes = (sizes[1:] != sizes[:-1]).nonzero()[0] + 1
-        edges = sorted({0, cut, *changes.tolist(), len(sizes)})
-        if len(edges) > _FEW_RUNS:  # short runs in a row form one stretch
-            long_runs = [run for run in pairwise(edges) if run[1] - run[0] >= _LONG_RUN]
-            edges = sorted({0, len(sizes)}.union(*long_runs))
-        self._starts = edges[:-1]
-        self._stretches: list[Stretch] = [
-            Steady(chain, int(sizes[a]), b - a)
-            if changes.searchsorted(a, "right") == changes.searchsorted(b)
-            else Varying(chain, sizes[a:b])
-            for a, b in pairwise(edges)
-        ]
+        boundaries = sorted({0, boundary, *changes.tolist(), len(sizes)})
+        if len(boundaries) > _MANY_BOUNDARIES:
+            boundaries = _around_long_runs(boundaries)
 
-    def cross(self, state: Floats) -> Floats:
-        """The state after the last step."""
-        for stretch in self._stretches:
-            state = stretch.cross(state)
+        self._starts = boundaries[:-1]  # the generation before each epoch
+        self._epochs: list[Epoch] = []
+        for start, end in pairwise(boundaries):
+            changes_inside = changes.searchsorted(end) - changes.searchsorted(start, "right")
+            if changes_inside:
+                self._epochs.append(ChangingEpoch(chain, sizes[start:end]))
+            else:
+                self._epochs.append(ConstantEpoch(chain, int(sizes[start]), end - start))
+
+    def advance(self, state: Floats) -> Floats:
+        """The state of the last generation."""
+        for epoch in self._epochs:
+            state = epoch.advance(state)
         return state
 
-    def observe(self, state: Floats, sample_size: int, steps: Ints) -> list[Floats]:
-        """The chain's observables at each of ``steps`` above 0, as blocks of rows."""
-        blocks, before = [], None
-        for stretch, inside in self._until(steps):
-            state, before = before.cross(state) if before else state, stretch
-            if len(inside):
-                blocks.append(stretch.observe(state, sample_size, inside))
+    def observe(self, state: Floats, steps: Ints) -> list[Floats]:
+        """The chain's observables at those ``steps`` above 0: [step, observable] for each epoch."""
+        blocks = []
+        previous = None
+        for epoch, its_steps in self._share_out(steps):
+            if previous is not None:  # only now, so that the last epoch is not crossed in vain
+                state = previous.advance(state)
+            if len(its_steps):
+                blocks.append(epoch.observe(state, its_steps))
+            previous = epoch
         return blocks
 
-    def backward(self, functions: Floats, steps: Ints) -> Floats:
-        """[step, function, node]: E[function(frequency after the steps) | frequency now]."""
-        rows = functions[:0]
-        for stretch, inside in reversed([*self._until(steps)]):
-            rows = stretch.backward(functions, inside, rows)
+    def burdens(self, state: Floats) -> list[Floats]:
+        """The burden in every generation from 1 on: an array for each epoch."""
+        blocks = []
+        for epoch in self._epochs:
+            blocks.append(epoch.burdens(state))
+            if epoch is not self._epochs[-1]:
+                state = epoch.advance(state)
+        return blocks
+
+    def take_back(self, functions: Floats, steps: Ints) -> Floats:
+        """[step, function, entry]: a function's mean at a step, given generation 0's frequency."""
+        rows = functions[:0]  # none yet: each epoch adds its own, from the last to the first
+        for epoch, its_steps in reversed(self._share_out(steps)):
+            rows = epoch.take_back(functions, its_steps, later=rows)
         if steps[0] == 0:
             rows = np.concatenate([functions, rows])
         return rows.reshape(len(steps), *functions.shape)
 
-    def burdens(self, state: Floats) -> list[Floats]:
-        """The burden after every step, in blocks."""
-        blocks, before = [], None
-        for stretch in self._stretches:
-            state, before = before.cross(state) if before else state, stretch
-            blocks.append(stretch.burdens(state))
-        return blocks
-
-    def _until(self, steps: Ints) -> Iterator[tuple[Stretch, Ints]]:
-        """The stretches up to the last of the rising ``steps``, each with the steps inside it."""
+    def _share_out(self, steps: Ints) -> list[tuple[Epoch, Ints]]:
+        """The epochs up to the last of ``steps``, each with its own, counted from its start."""
         listed = steps.tolist()
-        for start, stretch in zip(self._starts, self._stretches, strict=True):
+        shared_out = []
+        for start, epoch in zip(self._starts, self._epochs, strict=True):
             if start < listed[-1]:
-                inside = slice(*(bisect_right(listed, start + n) for n in (0, stretch.length)))
-                yield stretch, steps[inside] - start
+                first = bisect_right(listed, start)
+                stop = bisect_right(listed, start + epoch.length)
+                shared_out.append((epoch, steps[first:stop] - start))
+        return shared_out
+
+
+def _around_long_runs(boundaries: list[int]) -> list[int]:
+    """The two ends, and the boundaries on either side of each long run."""
+    kept = {boundaries[0], boundaries[-1]}
+    for start, end in pairwise(boundaries):
+        if end - start >= _LONG_RUN:
+            kept.update((start, end))
+    return sorted(kept)

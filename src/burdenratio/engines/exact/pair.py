@@ -1,52 +1,94 @@
-"""The two populations of a cell, for one kind of mutation at one level of accuracy."""
+"""The two populations of a model, for one class of mutations at one level of accuracy."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.engines.exact.chain import chain_for
+from burdenratio.engines.columns import REFERENCE, Moments
+from burdenratio.engines.exact.chain import NODES, chain_for
 from burdenratio.engines.exact.lineage import Lineage
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 
 
+class JointSums(NamedTuple):
+    """Expected sums over sites, for the frequency x in the reference and y in the founded."""
+
+    reference: Floats  # [time, i]: Σ fᵢ(x)
+    founded: Floats  # [time, j]: Σ fⱼ(y)
+    product: Floats  # [time, i, j]: Σ fᵢ(x)·fⱼ(y)
+
+
 class Pair:
-    """Results are for a mutation rate of 1, or for one gene."""
+    """Two populations that are isolated after their split.
 
-    def __init__(self, cell: Model, selection: Selection, level: int, sample_size: int) -> None:
-        demography = cell.demography
-        sizes, split = demography.lineage_sizes, demography.split
-        self._first_time, self._sample_size = cell.first_time, sample_size
-        self._chain = chain = chain_for(selection, demography.largest, level, sample_size)
-        self.selection, self.nodes = selection, chain.nodes
+    Results are for a mutation rate of 1, or for one gene. ``times`` are the model's t. With a
+    ``sample_size``, ``observe`` gives a sample's spectrum in place of the moments.
+    """
 
-        parents, two_n = chain.ancestor(int(sizes[0, 0])), int(sizes[0, split])
-        if split:
-            parents = chain.without_fixed(Lineage(chain, sizes[0, :split]).cross(parents), two_n)
-        self._first_row = chain.observables(two_n, sample_size) @ parents
-        self._at_split = parents @ chain.power(two_n)
-        self._lineages = [Lineage(chain, side[split + 1 :], -cell.first_time) for side in sizes]
+    def __init__(self, model: Model, selection: Selection, level: int, sample_size: int) -> None:
+        demography = model.demography
+        chain = chain_for(selection, demography.largest, level, sample_size)
+        self.selection = selection
+        self.nodes = chain.nodes
+        self._split_time = model.first_time
+
+        # Follow the shared history as far as the parents of the last shared generation. Sites that
+        # are fixed by that generation are in both populations for good, and are not counted.
+        split = demography.split
+        shared_sizes = demography.lineage_sizes[REFERENCE]
+        size_at_split = int(shared_sizes[split])
+        parents = chain.ancestor(int(shared_sizes[0]))
+        if split > 0:
+            parents = Lineage(chain, shared_sizes[:split]).advance(parents)
+            parents = chain.without_fixed(parents, size_at_split)
+
+        self._observed_at_split = chain.observables(size_at_split) @ parents
+        self._state_at_split = parents @ chain.transition(size_at_split)
+        self._lineages = [
+            Lineage(chain, sizes[split + 1 :], boundary=-model.first_time)
+            for sizes in demography.lineage_sizes
+        ]
 
     def burden_curves(self) -> Floats:
-        """[population, generation since the split]."""
-        blocks = (side.burdens(self._at_split) for side in self._lineages)
-        return np.array([np.concatenate([self._first_row[:1], *later]) for later in blocks])
+        """[population, generation]: the burden in every generation from the split on."""
+        at_split = [Moments(*self._observed_at_split).burden]
+        curves = []
+        for lineage in self._lineages:
+            curves.append(np.concatenate([at_split, *lineage.burdens(self._state_at_split)]))
+        return np.array(curves)
 
     def observe(self, times: Ints) -> Floats:
-        """[population, time, observable]: the moments, or else a sample's spectrum."""
-        steps = times - self._first_time
-        first = [self._first_row[None]] if steps[0] == 0 else []
-        blocks = (side.observe(self._at_split, self._sample_size, steps) for side in self._lineages)
-        return np.array([np.concatenate(first + later) for later in blocks])
+        """[population, time, observable]: the chain's observables."""
+        steps = times - self._split_time
+        populations = []
+        for lineage in self._lineages:
+            blocks = lineage.observe(self._state_at_split, steps)
+            if steps[0] == 0:
+                blocks.insert(0, self._observed_at_split[np.newaxis])
+            populations.append(np.concatenate(blocks))
+        return np.array(populations)
 
-    def products(self, times: Ints, values: Floats) -> Floats:
-        """[time, i, j]: Σ E[fᵢ(x)·fⱼ(y)] over sites, for the rows f₁, f₂, ... and f₀ = 1.
+    def moments(self, times: Ints) -> Moments:
+        """Each moment as [population, time]."""
+        return Moments(*self.observe(times).transpose(2, 0, 1))
 
-        Only the ancestor's sites can be in both populations. Entry [0, 0] is 0.
+    def joint_sums(self, times: Ints, values: Floats) -> JointSums:
+        """Sums of the functions whose ``values[i, node]`` are given, and of their products.
+
+        Each function must be 0 at frequency 0. A product then needs a site in both populations,
+        which was there at the split. Given its frequency then, the two drift independently. So the
+        product's mean is the product of the two functions, each taken back to the split.
         """
-        functions = np.concatenate([np.zeros((len(values), 1)), values], axis=1)
-        x, y = (side.backward(functions, times - self._first_time) for side in self._lineages)
-        state = self._at_split
-        result = np.zeros((len(times), len(values) + 1, len(values) + 1))
-        result[:, 1:, 0], result[:, 0, 1:] = x @ state, y @ state
-        result[:, 1:, 1:] = (x[..., 1:] * state[1:]) @ y[..., 1:].transpose(0, 2, 1)
-        return result
+        steps = times - self._split_time
+        rate_entries = np.zeros((len(values), 1))  # no offspring's mutations are counted
+        functions = np.concatenate([rate_entries, values], axis=1)
+        reference, founded = (lineage.take_back(functions, steps) for lineage in self._lineages)
+        state = self._state_at_split
+        weighted_reference = reference[..., NODES] * state[NODES]
+        return JointSums(
+            reference=reference @ state,
+            founded=founded @ state,
+            product=weighted_reference @ founded[..., NODES].transpose(0, 2, 1),
+        )

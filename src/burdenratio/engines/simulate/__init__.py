@@ -1,4 +1,16 @@
-"""The simulator: a true Wright–Fisher model of both populations."""
+"""The simulator: a true Wright–Fisher model of both populations.
+
+From the bottom up:
+
+- ``twin``: one population's generation in plain NumPy. Start here.
+- ``_population`` and ``_metapopulation``: the same in Cython, for one deme and for several.
+  ``_sampler`` gives them their binomial draws.
+- ``seeds``: a random stream for each purpose.
+- ``mutations``: one class of mutations, from the ancestor to the split.
+- ``runs``: that class in the two populations, either apart or site by site.
+- ``samples``: chromosomes drawn from a run.
+- ``replicates``: the sum over all classes, as tables.
+"""
 
 from burdenratio.engines.simulate.replicates import Outcome, replicate, run, sample_sites
 

@@ -14,6 +14,8 @@ from burdenratio.engines.simulate._sampler cimport (
     br_next_frequency,
 )
 
+from burdenratio.engines.columns import Moments
+
 
 cdef extern from "binomial_pmf.h" nogil:
     double br_binomial_pmf(double k, double n, double p)
@@ -169,7 +171,7 @@ cdef class Population:
 
     def moments(self):
         """⟨x⟩, ⟨x²⟩, segregating sites and fixed sites."""
-        cdef double sums[2]
+        cdef double sums[2]  # of the counts, and of their squares
         cdef double n = self.generation.offspring
         cdef int64_t k, sites = self.length
         with nogil:
@@ -178,7 +180,12 @@ cdef class Population:
                 sums[0] += k * self.rare[k]
                 sums[1] += k * k * self.rare[k]
                 sites += self.rare[k]
-        return sums[0] / n + self.fixed, sums[1] / n / n + self.fixed, sites, self.fixed
+        return Moments(
+            burden=sums[0] / n + self.fixed,
+            x2=sums[1] / n / n + self.fixed,
+            segregating=sites,
+            fixed=self.fixed,
+        )
 
     cdef int append(self, int32_t count, Py_ssize_t sites) except -1 nogil:
         cdef Py_ssize_t i, needed = self.length + sites + BR_BLOCK

@@ -1,12 +1,21 @@
-"""One replicate of a cell. Its numbers depend only on the cell, the seed and its own number."""
+"""One replicate of a model. Its numbers depend only on the model, the seed and its number."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.engines.columns import QUANTITIES, Columns, as_columns, spectrum_columns, with_load
-from burdenratio.engines.simulate.runs import JointRun, Mutations, Progress, TreeRun
+from burdenratio.engines.columns import (
+    FOUNDED,
+    REFERENCE,
+    Columns,
+    Moments,
+    Summaries,
+    spectrum_columns,
+    summary_columns,
+)
+from burdenratio.engines.simulate.mutations import Mutations, Progress
+from burdenratio.engines.simulate.runs import JointRun, Run, TreeRun
 from burdenratio.engines.simulate.samples import sample_joint, sample_spectra
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model.arrays import Ints
@@ -17,13 +26,15 @@ _NO_SAMPLING = Sampling(np.empty(0, dtype=np.int64), 0)
 
 
 class Outcome(NamedTuple):
+    """What one replicate gives. A sample that was not asked for has no rows."""
+
     summaries: Columns
     spectra: Columns
     sites: Ints  # [site, population]: derived copies in the final sample
 
 
 def run(
-    cell: Model,
+    model: Model,
     times: Times = None,
     *,
     seed: int,
@@ -39,50 +50,62 @@ def run(
     site is reported. For that each site is followed in both populations, as it is under gene flow,
     which makes this another realisation of the same process.
     """
-    demography, recorded = cell.demography, cell.recorded_times(times)
-    sampled, sample_size = spectra or _NO_SAMPLING
-    stops = np.unique(np.concatenate([recorded, sampled]))
-    totals = np.zeros((2, len(QUANTITIES), len(stops)))
-    counted = {t: np.zeros((2, sample_size)) for t in sampled.tolist()}
-    found = [np.empty((0, 2), dtype=np.int64)]
-    kind = JointRun if sites or demography.has_gene_flow else TreeRun
-    for mutations in _classes(cell, Seeds.of(cell, seed, replicate)):
-        populations, moments = kind(demography, mutations, burn_in, progress), []
+    demography = model.demography
+    recorded_times = model.recorded_times(times)
+    sampled_times, sample_size = spectra or _NO_SAMPLING
+    stops = np.union1d(recorded_times, sampled_times)
+    start_run = JointRun if sites or demography.has_gene_flow else TreeRun
+
+    # Each class of mutations adds its part to these three.
+    totals = np.zeros((len(Summaries._fields), 2, len(stops)))  # [summary, population, stop]
+    spectrum_totals = np.zeros((2, len(sampled_times), sample_size))
+    sampled_sites = [np.empty((0, 2), dtype=np.int64)]
+
+    sample_number = {t: number for number, t in enumerate(sampled_times.tolist())}
+    for mutations in _classes(model, Seeds.of(model, seed, replicate)):
+        populations: Run = start_run(demography, mutations, burn_in, progress)
+        moments = []  # [stop, population, moment]
         for t in stops.tolist():
-            populations.advance_to(demography.origin + t)
-            moments.append(populations.moments())
-            if t in counted:
-                sizes = demography.lineage_sizes[:, demography.origin + t]
+            generation = demography.origin + t
+            populations.advance_to(generation)
+            moments.append((populations.moments(REFERENCE), populations.moments(FOUNDED)))
+            if t in sample_number:
+                sizes = demography.lineage_sizes[:, generation]
                 rng = (mutations.seeds / f"spectra at {t}").generator()
-                counted[t] += sample_spectra(populations, sizes, sample_size, rng)
-        totals += with_load(np.stack(moments, axis=2), mutations.selection)
+                sample = sample_spectra(populations, sizes, sample_size, rng)
+                spectrum_totals[:, sample_number[t]] += sample
+        over_time = Moments(*np.array(moments, dtype=float).T)
+        totals += Summaries.of(over_time, mutations.selection)
+
         if sites and isinstance(populations, JointRun):
-            populations.advance_to(demography.origin + cell.last_time)
-            found.append(sample_joint(populations, sites, (mutations.seeds / "sites").generator()))
-    by_time = np.array([*counted.values()]).reshape(len(sampled), 2, sample_size)
+            populations.advance_to(demography.origin + model.last_time)
+            rng = (mutations.seeds / "sites").generator()
+            sampled_sites.append(sample_joint(populations, sites, rng))
+
+    recorded = Summaries(*totals[:, :, stops.searchsorted(recorded_times)])
     return Outcome(
-        as_columns(recorded, totals[:, :, stops.searchsorted(recorded)]),
-        spectrum_columns(sampled, by_time.transpose(1, 0, 2)),
-        np.concatenate(found),
+        summaries=summary_columns(recorded_times, recorded),
+        spectra=spectrum_columns(sampled_times, spectrum_totals),
+        sites=np.concatenate(sampled_sites),
     )
 
 
-def replicate(cell: Model, times: Times = None, *, seed: int, replicate: int) -> Columns:
+def replicate(model: Model, times: Times = None, *, seed: int, replicate: int) -> Columns:
     """Both populations' summaries at ``times``."""
-    return run(cell, times, seed=seed, replicate=replicate).summaries
+    return run(model, times, seed=seed, replicate=replicate).summaries
 
 
-def sample_sites(cell: Model, *, sample_size: int, seed: int, replicate: int) -> Ints:
+def sample_sites(model: Model, *, sample_size: int, seed: int, replicate: int) -> Ints:
     """Derived copies in a final sample from each population, wherever either has any."""
-    times, size = cell.sampling(sample_size)
-    return run(cell, times, seed=seed, replicate=replicate, sites=size).sites
+    times, size = model.sampling(sample_size)
+    return run(model, times, seed=seed, replicate=replicate, sites=size).sites
 
 
-def _classes(cell: Model, seeds: Seeds) -> Iterator[Mutations]:
+def _classes(model: Model, seeds: Seeds) -> Iterator[Mutations]:
     """Sites are unlinked, so each class of effects is a simulation of its own."""
-    effects = cell.effects()
+    effects = model.effects()
     shares = np.array([share for _, share in effects])
-    genes = (seeds / "genes").generator().multinomial(cell.genes or 0, shares / shares.sum())
+    genes = (seeds / "genes").generator().multinomial(model.genes or 0, shares / shares.sum())
     for i, (selection, share) in enumerate(effects):
-        u_d = 0.0 if cell.genes else cell.u_d * share
+        u_d = 0.0 if model.genes else model.u_d * share
         yield Mutations(selection=selection, u_d=u_d, genes=int(genes[i]), seeds=seeds / i)

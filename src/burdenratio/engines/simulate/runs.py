@@ -1,80 +1,36 @@
-"""One class of mutations carried through a demography, from the ancestor on."""
+"""One class of mutations in the two populations, from their split on."""
 
 from bisect import bisect_right
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from burdenratio.engines.exact.balance import spectrum_at_balance
+from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
 from burdenratio.engines.simulate._metapopulation import Metapopulation
 from burdenratio.engines.simulate._population import Population
-from burdenratio.engines.simulate.seeds import Seeds
-from burdenratio.model.arrays import Floats, Ints
+from burdenratio.engines.simulate.mutations import Mutations, Progress
+from burdenratio.model.arrays import Ints
 from burdenratio.model.demography import Demography
-from burdenratio.model.selection import Selection
-
-# Called with the generations just finished. It may raise, to stop a run.
-Progress = Callable[[int], None]
-
-_STRIDE = 250  # generations between two calls of a Progress
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mutations:
-    """A class of mutations: infinite sites at the rate ``u_d``, or else a number of ``genes``."""
+class Spectrum(NamedTuple):
+    """One population's sites."""
 
-    selection: Selection
-    u_d: float
-    genes: int
-    seeds: Seeds
-
-    def ancestor(self, two_n: int, burn_in: int | None, progress: Progress) -> Population:
-        """One draw from the balance, or the end of a burn-in that began without mutations."""
-        rng = (self.seeds / "start").generator()
-        if burn_in is not None:
-            spectrum = np.array([self.genes])
-        elif self.selection.recurrence:
-            spectrum = rng.multinomial(self.genes, spectrum_at_balance(self.selection, two_n))
-        else:
-            # A mean of exactly 0 takes no random number: rounding must not shift the stream.
-            spectrum = rng.poisson(self.u_d * spectrum_at_balance(self.selection, two_n) + 1e-30)
-            spectrum[0] = 0
-        ancestor = Population(self.selection, two_n, spectrum, (self.seeds / "ancestor").sampler())
-        if burn_in:
-            # Every gene would fix in the end. The balance is that of a genome which keeps its
-            # number of genes by replacing those, so a burn-in must replace them too.
-            replace_fixed = self.selection.recurrence > 0 and self.selection.can_fix
-            sizes = np.broadcast_to(two_n, burn_in)
-            self.evolve(ancestor, sizes, rng, progress, replace_fixed=replace_fixed)
-        return ancestor
-
-    def evolve(
-        self,
-        population: Population,
-        sizes: Ints,
-        rng: np.random.Generator,
-        progress: Progress,
-        *,
-        replace_fixed: bool = False,
-    ) -> None:
-        """Advance by one generation for each size. ``rng`` draws the numbers of new mutations."""
-        for start in range(0, len(sizes), _STRIDE):
-            part = np.ascontiguousarray(sizes[start : start + _STRIDE])
-            population.advance(part, rng.poisson(self.u_d * part), replace_fixed)
-            progress(len(part))
+    unfixed: Ints  # entry k counts the sites with k copies
+    fixed: int  # since the split
 
 
-def _trunk(
-    mutations: Mutations, sizes: Ints, burn_in: int | None, progress: Progress
-) -> tuple[Ints, int]:
-    """The spectrum after one population's ``sizes``, without the sites that are fixed for good."""
-    population = mutations.ancestor(int(sizes[0]), burn_in, progress)
-    mutations.evolve(population, sizes[1:], (mutations.seeds / "trunk").generator(), progress)
-    spectrum, two_n = population.spectrum(), int(sizes[-1])
-    if (fixed := population.moments()[3]) and not mutations.selection.can_fix:
-        spectrum = np.append(np.pad(spectrum, (0, two_n - len(spectrum))), fixed)
-    return spectrum, two_n
+class Run(Protocol):
+    """Two populations, which begin at their split. A ``side`` is REFERENCE or FOUNDED."""
+
+    def advance_to(self, generation: int) -> None:
+        """Go on to this generation of the demography."""
+
+    def moments(self, side: int) -> Moments:
+        """One population's sums over sites."""
+
+    def spectrum(self, side: int) -> Spectrum:
+        """One population's sites by count."""
 
 
 class TreeRun:
@@ -83,32 +39,35 @@ class TreeRun:
     def __init__(
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
-        self._sizes, self._mutations, self._progress = demography.lineage_sizes, mutations, progress
+        self._sizes = demography.lineage_sizes
+        self._mutations = mutations
+        self._progress = progress
         self._generation = demography.split
-        spectrum, two_n = _trunk(
-            mutations, self._sizes[0, : demography.split + 1], burn_in, progress
-        )
-        seeds = [mutations.seeds / side for side in (0, 1)]
-        self._rngs = [side.generator() for side in seeds]
+
+        shared_sizes = self._sizes[REFERENCE, : demography.split + 1]
+        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
+        two_n = int(shared_sizes[-1])
+        seeds = [mutations.seeds / side for side in (REFERENCE, FOUNDED)]
+        self._rngs = [own.generator() for own in seeds]
         self._populations = [
-            Population(mutations.selection, two_n, spectrum, side.sampler()) for side in seeds
+            Population(mutations.selection, two_n, spectrum, own.sampler()) for own in seeds
         ]
 
     def advance_to(self, generation: int) -> None:
-        ahead = self._sizes[:, self._generation + 1 : generation + 1]
-        self._mutations.evolve(
-            self._populations[0], ahead[0], self._rngs[0], lambda _: self._progress(0)
-        )
-        self._mutations.evolve(self._populations[1], ahead[1], self._rngs[1], self._progress)
+        # Both sides report, so that either can be stopped, but a generation is counted only once.
+        self._advance(REFERENCE, generation, lambda _: self._progress(0))
+        self._advance(FOUNDED, generation, self._progress)
         self._generation = generation
 
-    def moments(self) -> Floats:
-        """[population, (⟨x⟩, ⟨x²⟩, segregating, fixed)]."""
-        return np.array([population.moments() for population in self._populations])
+    def _advance(self, side: int, generation: int, progress: Progress) -> None:
+        sizes = self._sizes[side, self._generation + 1 : generation + 1]
+        self._mutations.evolve(self._populations[side], sizes, self._rngs[side], progress)
 
-    def spectrum(self, side: int) -> tuple[Ints, int]:
-        """One population's sites by count, below fixation; and its fixed sites."""
-        return self._populations[side].spectrum(), self._populations[side].moments()[3]
+    def moments(self, side: int) -> Moments:
+        return self._populations[side].moments()
+
+    def spectrum(self, side: int) -> Spectrum:
+        return Spectrum(self._populations[side].spectrum(), self.moments(side).fixed)
 
 
 class JointRun:
@@ -121,29 +80,33 @@ class JointRun:
     def __init__(
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
-        self._demography, self._mutations, self._progress = demography, mutations, progress
-        alone = np.count_nonzero(demography.sizes[: demography.split + 1], axis=1) == 1
-        self._generation = len(alone) - 1 if alone.all() else int(alone.argmin()) - 1
-        sizes = demography.lineage_sizes[0, : self._generation + 1]
-        spectrum, _ = _trunk(mutations, sizes, burn_in, progress)
-        self._rng = (mutations.seeds / "demes").generator()
+        self._demography = demography
+        self._mutations = mutations
+        self._progress = progress
+
+        # While there is only one deme, its spectrum is enough, and much faster than a table.
+        self._generation = _last_generation_alone(demography)
+        shared_sizes = demography.lineage_sizes[REFERENCE, : self._generation + 1]
+        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
+        site_counts = np.repeat(np.arange(len(spectrum)), spectrum)
+        seeds = mutations.seeds / "demes"
+        self._rng = seeds.generator()
         self._demes = Metapopulation(
-            mutations.selection,
-            demography.sizes[self._generation],
-            np.repeat(np.arange(len(spectrum)), spectrum),
-            (mutations.seeds / "demes").sampler(),
+            mutations.selection, demography.sizes[self._generation], site_counts, seeds.sampler()
         )
-        self._fixed_before = 0
+
+        self._fixed_at_split = 0
         self.advance_to(demography.split)
         if mutations.selection.can_fix:
-            self._fixed_before = self.spectrum(0)[1]
+            self._fixed_at_split = self.spectrum(REFERENCE).fixed
 
     def advance_to(self, generation: int) -> None:
         descents = self._demography.descents
-        for g in range(self._generation + 1, generation + 1):
-            descent = descents[bisect_right(descents, g, key=lambda descent: descent.first) - 1]
-            sizes = self._demography.sizes[g]
-            self._demes.step(sizes, descent.shares, self._rng.poisson(self._mutations.u_d * sizes))
+        for offspring in range(self._generation + 1, generation + 1):
+            begun = bisect_right(descents, offspring, key=lambda descent: descent.first)
+            shares = descents[begun - 1].shares
+            sizes = self._demography.sizes[offspring]
+            self._demes.step(sizes, shares, self._rng.poisson(self._mutations.u_d * sizes))
             self._progress(1)
         self._generation = generation
 
@@ -156,17 +119,27 @@ class JointRun:
     @property
     def fixed_outside(self) -> int:
         """What must be added to the fixed sites in the table to count those since the split."""
-        return self._demes.fixed_everywhere - self._fixed_before
+        return self._demes.fixed_everywhere - self._fixed_at_split
 
-    def moments(self) -> Floats:
-        rows = []
-        for counts, two_n in map(self.counts, (0, 1)):
-            fixed = np.count_nonzero(counts == two_n)
-            x, x2 = counts.sum() / two_n, np.square(counts / two_n).sum()
-            rows.append([x, x2, np.count_nonzero(counts) - fixed, fixed])
-        return np.asarray(rows + self.fixed_outside * np.array([1, 1, 0, 1]))
-
-    def spectrum(self, side: int) -> tuple[Ints, int]:
+    def moments(self, side: int) -> Moments:
         counts, two_n = self.counts(side)
-        below = counts[counts < two_n]
-        return np.bincount(below), len(counts) - len(below) + self.fixed_outside
+        fixed_in_table = np.count_nonzero(counts == two_n)
+        return Moments(
+            burden=counts.sum() / two_n + self.fixed_outside,
+            x2=np.square(counts / two_n).sum() + self.fixed_outside,
+            segregating=np.count_nonzero(counts) - fixed_in_table,
+            fixed=fixed_in_table + self.fixed_outside,
+        )
+
+    def spectrum(self, side: int) -> Spectrum:
+        counts, two_n = self.counts(side)
+        unfixed = counts[counts < two_n]
+        fixed_in_table = len(counts) - len(unfixed)
+        return Spectrum(np.bincount(unfixed), fixed_in_table + self.fixed_outside)
+
+
+def _last_generation_alone(demography: Demography) -> int:
+    """The generation before a second deme appears, or the split if that is earlier."""
+    demes = np.count_nonzero(demography.sizes[: demography.split + 1], axis=1)
+    with_others = np.flatnonzero(demes != 1)
+    return int(with_others[0]) - 1 if len(with_others) else demography.split

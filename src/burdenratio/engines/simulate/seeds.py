@@ -13,12 +13,14 @@ from burdenratio.model.model import Model
 
 @dataclass(frozen=True)
 class Seeds:
+    """A name that is hashed into random streams. ``seeds / purpose`` gives independent ones."""
+
     name: str
 
     @classmethod
-    def of(cls, cell: Model, seed: int, replicate: int) -> Self:
+    def of(cls, model: Model, seed: int, replicate: int) -> Self:
         """``generations`` is left out, so that a longer run continues a shorter one."""
-        identity = {key: value for key, value in cell.identity().items() if key != "generations"}
+        identity = {key: value for key, value in model.identity().items() if key != "generations"}
         return cls(json.dumps([int(seed), int(replicate), identity], sort_keys=True))
 
     def __truediv__(self, purpose: str | int) -> Self:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from burdenratio.engines.columns import Moments
 from burdenratio.model.arrays import Ints
 from burdenratio.model.selection import Selection
 
@@ -19,13 +20,14 @@ class Twin:
         for two_n, new in zip(sizes, mutations, strict=True):
             after_selection = self.selection.next_frequency(np.arange(self.two_n + 1) / self.two_n)
             counts = self.rng.binomial(two_n, after_selection[self.counts])
-            if not self.selection.recurrence:
+            if not self.selection.recurrence:  # lost sites leave, and new ones have one copy
                 counts = np.append(counts[counts > 0], np.ones(new, dtype=counts.dtype))
             while replace_fixed and (fixed := counts == two_n).any():
                 counts[fixed] = self.rng.binomial(two_n, self.selection.recurrence, fixed.sum())
             self.counts, self.two_n = counts, two_n
 
-    def moments(self) -> tuple[float, float, int, int]:
-        """⟨x⟩, ⟨x²⟩, segregating sites and fixed sites."""
+    def moments(self) -> Moments:
         x = self.counts / self.two_n
-        return x.sum(), float(x @ x), int(np.sum((x > 0) & (x < 1))), int(np.sum(x == 1))
+        return Moments(
+            burden=x.sum(), x2=x @ x, segregating=np.sum((x > 0) & (x < 1)), fixed=np.sum(x == 1)
+        )
