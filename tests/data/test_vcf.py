@@ -86,7 +86,7 @@ CALLS = st.lists(st.sampled_from("01."), min_size=1, max_size=3).map("/".join)
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(sites=st.lists(st.tuples(st.sampled_from("AC"), *[CALLS] * 5), max_size=12))
 def test_any_calls_agree_with_counting_characters(write_vcf, measure, monkeypatch, sites):
-    monkeypatch.setattr("burdenratio.data.vcf.BATCH", 5)
+    monkeypatch.setattr("burdenratio.data.formats.vcf.BATCH", 5)
     sites = [("A", "1", "0", "1", "0", "0"), *sites]
     expected = [0, 0, 0]
     for ancestral, b1, a1, _, a2, b2 in sites:

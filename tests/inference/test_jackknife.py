@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from burdenratio import observe
-from burdenratio.inference.interpretation import reading
+from burdenratio.inference.interpretation import interpret
 
 
 @pytest.fixture
@@ -77,13 +77,13 @@ def test_too_few_blocks_give_the_ratio_and_say_so(sites, observed):
     table = observed(sites, block_size="chromosome")
     assert table.loc[0, "b_r"] == pytest.approx(b_r(sites))
     assert table.loc[0, ["b_r_se", "r_xy_se", "p_value", "b_r_low"]].isna().all()
-    (paragraph,) = reading(table, "A", "B")
+    (paragraph,) = interpret(table, "A", "B")
     assert "no error estimate" in paragraph
 
 
-def test_the_reading_claims_only_what_the_test_shows(sites, observed):
+def test_the_interpretation_claims_only_what_the_test_shows(sites, observed):
     def words(table):
-        return " ".join(reading(table, "A", "B"))
+        return " ".join(interpret(table, "A", "B"))
 
     assert "cannot be told from 1" in words(observed(sites))
     above = words(observed(sites.assign(B=sites["B"] / 2)))

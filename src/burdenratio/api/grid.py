@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from burdenratio.api.arguments import as_list
+from burdenratio.api.frames import label_frame
 from burdenratio.api.inputs import given_model, refuse_unknown
 from burdenratio.errors import InputError
 from burdenratio.model.keywords import Number, ScenarioKeywords
@@ -18,41 +20,38 @@ Values = Number | Iterable[Number]
 MAX_VALUES = 100
 
 
-class Scenario(ScenarioKeywords, total=False):
-    """What the cells share. ``t_obs`` is the t at which the populations were sampled."""
-
-    t_obs: Number | None
-
-
 def several(name: str, given: Values | None) -> list[Any]:
     """One value, several, or text with commas, as a list. ``Model`` validates each of them."""
-    if isinstance(given, str):
-        given = [given] if ":" in given else split_list(name, given)  # a function has commas too
-    items = list(given) if isinstance(given, Iterable) else [given]
+    if isinstance(given, str) and ":" not in given:  # a function, "name:a,b", has commas too
+        given = split_list(name, given)
+    items = as_list(given)
     if not 1 <= len(items) <= MAX_VALUES:
         raise InputError(f"{name} has {len(items):,} values, but must have 1 to {MAX_VALUES}")
     return items
 
 
-def grid(s: Values | None, h: Values | None, scenario: Scenario) -> list[Model]:
+def grid(
+    s: Values | None, h: Values | None, t_obs: Number | None, scenario: ScenarioKeywords
+) -> list[Model]:
     """Distinct cells that end at the time of sampling, in the order given."""
     refuse_unknown(scenario, (*SCENARIO, "t_obs"))
-    model: dict[str, Any] = dict(scenario)
-    t_obs = model.pop("t_obs", None)
-    if model.get("demes") is None:
+    shared: dict[str, Any] = dict(scenario)
+    if shared.get("demes") is None:
         hint = "It counts the generations from the end of the bottleneck to the sample"
-        model["generations"] = whole("t_obs", t_obs, 0, MAX_GENERATIONS, hint=hint)
+        shared["generations"] = whole("t_obs", t_obs, 0, MAX_GENERATIONS, hint=hint)
     elif t_obs is not None:
         raise InputError("t_obs cannot be given with a demes model, which is sampled at its end")
-    pairs = [{"s": one, "h": other} for one in several("s", s) for other in several("h", h)]
-    first = given_model(None, model | pairs[0])
-    return list(dict.fromkeys(replace(first, **pair) for pair in pairs))
+    s_values, h_values = several("s", s), several("h", h)
+    # The other cells are copies of the first, so that its files are read only once.
+    first = given_model(None, shared | {"s": s_values[0], "h": h_values[0]})
+    cells = [replace(first, s=one_s, h=one_h) for one_s in s_values for one_h in h_values]
+    return list(dict.fromkeys(cells))
 
 
 def grid_frame(rows: list[dict[str, Any]], cells: list[Model]) -> pd.DataFrame:
     """Rows that begin with a cell's labels, with what the cells share in ``attrs``."""
-    frame = pd.DataFrame(rows).astype({"s": float, "h": float})
-    if cells[0].history is not None:
-        frame = frame.astype({"two_nb": "Int64", "t_b": "Int64"})
-    frame.attrs = {"cell": {k: v for k, v in cells[0].identity().items() if k not in ("s", "h")}}
+    columns = {str(name): values for name, values in pd.DataFrame(rows).items()}
+    frame = label_frame(cells[0], columns)
+    identity = cells[0].identity()
+    frame.attrs = {"cell": {name: identity[name] for name in identity if name not in ("s", "h")}}
     return frame

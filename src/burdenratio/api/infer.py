@@ -5,26 +5,30 @@ import math
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
-from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
-from burdenratio.api.grid import Scenario, Values, grid, grid_frame, several
+from burdenratio.api.arguments import File, label, sample_sizes, source
+from burdenratio.api.grid import Values, grid, grid_frame, several
 from burdenratio.data.observed import read_observed
-from burdenratio.data.sites import listing, sample_sizes
+from burdenratio.data.sites import listing
 from burdenratio.errors import InputError
 from burdenratio.inference.jackknife import Ratio
 from burdenratio.inference.region import H_GRID, S_GRID, along_h, expected_b_r, expected_r_xy
-from burdenratio.model.keywords import Number
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.keywords import Number, ScenarioKeywords
+from burdenratio.model.parameters import SCENARIO
 from burdenratio.model.values import positive, real
 
 _log = logging.getLogger(__name__)
 
 
+@with_model_keywords(SCENARIO)
 def infer(
-    observed: pd.DataFrame | str | Path | None = None,
+    observed: pd.DataFrame | File | None = None,
     *,
+    t_obs: Number | None = None,
     set: str | None = None,
     b_r: Number | None = None,
     r_xy: Number | None = None,
@@ -33,13 +37,43 @@ def infer(
     level: Number = 0.95,
     s: Values | None = None,
     h: Values | None = None,
-    **scenario: Unpack[Scenario],
+    **scenario: Unpack[ScenarioKeywords],
 ) -> pd.DataFrame:
     """One row for each (s, h): the ``expected`` ratio, and whether it ``agrees`` with the data.
 
-    The data is the output of ``observe``, whose R_xy is used, or ``b_r`` or ``r_xy`` with ``se``.
-    The other arguments are the flags of ``burdenratio infer``. Unless ``h`` is given, rows are
-    added at the values of h where agreement begins and ends.
+    Parameters
+    ----------
+    observed
+        The output of ``observe``, as a DataFrame or a file. Its R_xy is used, relative to the
+        neutral set if it has one. Or give ``b_r`` or ``r_xy``, with ``se``.
+    {model keywords}
+    t_obs
+        Generations from the end of the bottleneck to the sample. A demes model is sampled at its
+        end instead.
+    set
+        The row of ``observed`` to use. The default is "all".
+    b_r
+        An observed B_R.
+    r_xy
+        An observed R_xy. Prefer it: it does not depend on which fixed sites the data holds.
+    se
+        The standard error of ``b_r`` or ``r_xy``.
+    sample_size
+        With ``b_r``: the data lacks the sites fixed in both samples of so many chromosomes. One
+        number, or (reference, founded).
+    level
+        The confidence of the interval that an expected ratio must lie in to agree.
+    s
+        The selection coefficients to try. The default is 21 values from 1e-5 to 1.
+    h
+        The dominance coefficients to try. The default is 16 values from 0 to 1, and for each s
+        those at which agreement begins and ends.
+
+    Examples
+    --------
+    >>> table = infer(r_xy=1.11, se=0.01, two_nb=2000, t_b=200, t_obs=100, s=0.01, h=[0, 0.5])
+    >>> table["agrees"].tolist()
+    [True, False]
     """
     statistic, estimate = _estimate(observed, set, b_r, r_xy, se)
     confidence = real("level", level, 0.5, 0.999999, hint="For 95%, give 0.95")
@@ -48,7 +82,9 @@ def infer(
     samples = None if sample_size is None else sample_sizes(sample_size)
     expected = partial(expected_b_r, samples=samples) if statistic == "b_r" else expected_r_xy
     hs = H_GRID if h is None else sorted({real("h", each) for each in several("h", h)})
-    cells = grid(S_GRID if s is None and scenario.get("dfe") is None else s, hs, scenario)
+    if s is None and scenario.get("dfe") is None:
+        s = S_GRID
+    cells = grid(s, hs, t_obs, scenario)
     if statistic == "b_r" and samples is None:
         _log.warning(
             "the model's B_R counts every site fixed since the split. If your data lacks the "
@@ -56,8 +92,9 @@ def infer(
         )
     rows = []
     for _, same_s in groupby(sorted(cells, key=lambda cell: cell.s or 0), attrgetter("s")):
-        cell = next(same_s)
-        ratios = along_h(cell, hs, expected, estimate, confidence if h is None else None)
+        cell = next(same_s)  # any will do, since along_h sets h
+        edges_at = confidence if h is None else None
+        ratios = along_h(cell, hs, expected, estimate, edges_at)
         rows += [
             {**cell.labels(), "h": float(each), "t": cell.last_time, "expected": ratio}
             for each, ratio in ratios.items()
@@ -79,12 +116,13 @@ def infer(
 
 
 def _estimate(
-    observed: pd.DataFrame | str | Path | None,
+    observed: object,
     name: str | None,
     b_r: object,
     r_xy: object,
     se: object,
 ) -> tuple[str, Ratio]:
+    """Which statistic was observed, "b_r" or "r_xy", and its estimate."""
     if sum(given is not None for given in (observed, b_r, r_xy)) != 1:
         raise InputError("give one of: the output of observe, --b-r with --se, or --r-xy with --se")
     if observed is None:
@@ -94,14 +132,11 @@ def _estimate(
         return statistic, Ratio(positive(statistic, value), positive("se", se))
     if se is not None:
         raise InputError(f"se is {se}, but cannot be given with the output of observe")
-    if not isinstance(observed, pd.DataFrame):
-        observed = pd.DataFrame(read_observed(Path(observed)))
-    return "r_xy", _from_table(observed.reset_index(), name)
+    table = pd.DataFrame(read_observed(source("observed", observed, "observed")))
+    return "r_xy", _from_table(table, None if name is None else label("set", name))
 
 
 def _from_table(table: pd.DataFrame, name: str | None) -> Ratio:
-    if not {"set", "r_xy", "r_xy_se"} <= {*table.columns}:
-        raise InputError("observed must be the output of observe, with set, r_xy and r_xy_se")
     if name is None:
         name = str(table["set"].iloc[0]) if len(table) == 1 else "all"
         if len(table) > 1:
@@ -113,8 +148,9 @@ def _from_table(table: pd.DataFrame, name: str | None) -> Ratio:
             f"set is {name!r}, but must name one row of the table: {listing(table['set'], 20)}"
         )
     row = rows.iloc[0]
-    column = "r_xy_relative" if {"r_xy_relative", "r_xy_relative_se"} <= {*row.index} else "r_xy"
-    if column != "r_xy":
+    column = "r_xy"
+    if "r_xy_relative" in row and "r_xy_relative_se" in row:
+        column = "r_xy_relative"
         _log.warning("R_xy is taken relative to the neutral set, which the model puts at 1")
     value, se = float(row[column]), float(row[f"{column}_se"])
     if not (value > 0 and se > 0):
@@ -122,4 +158,5 @@ def _from_table(table: pd.DataFrame, name: str | None) -> Ratio:
             f"the set {name!r} has {column} {value:g} and {column}_se {se:g}, but both must be "
             "above 0. Observe it with more blocks, or give --b-r or --r-xy with --se"
         )
-    return Ratio(value, se, real("blocks", row["blocks"], 2) if "blocks" in row else math.inf)
+    blocks = real("blocks", row["blocks"], 2) if "blocks" in row else math.inf
+    return Ratio(value, se, blocks)

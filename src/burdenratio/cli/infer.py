@@ -57,10 +57,12 @@ def infer(
         [output and check_table_path(output), plot and check_figure_path(plot)],
         inputs=[observed, *model_files(scenario)],
     )
-    data: dict[str, Any] = {"set": set, "b_r": b_r, "r_xy": r_xy, "se": se}
     table = infer(
         observed,
-        **data,
+        set=set,
+        b_r=b_r,
+        r_xy=r_xy,
+        se=se,
         sample_size=sample_size,
         level=level,
         s=s_values,
@@ -92,7 +94,9 @@ def _print_region(table: "pd.DataFrame", *, join: bool) -> None:
     lines = [["s", "h that agrees"]]
     for text, same in groupby(ranges, lambda pair: pair[1]):
         names = [name for name, _ in same]
-        lines += [[name, text] for name in ([_span(names)] if join else names)]
+        if join:
+            names = [_span(names)]
+        lines += [[name, text] for name in names]
     print_columns(lines)
     if not table["agrees"].any() and table["expected"].min() < low < table["expected"].max():
         print_paragraph(
@@ -121,4 +125,5 @@ def _agreeing(rows: "pd.DataFrame") -> str:
 
 
 def _span(values: list[str]) -> str:
-    return " to ".join(dict.fromkeys([values[0], values[-1]]))
+    first, last = values[0], values[-1]
+    return first if first == last else f"{first} to {last}"

@@ -1,7 +1,7 @@
 """The ``observe`` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -72,17 +72,33 @@ def observe(
     ] = None,
 ) -> None:
     """Measure B_R in data, with errors from a block jackknife."""
-    arguments = {name: value for name, value in locals().items() if name not in ("output", "plot")}
     from burdenratio.api.observe import observe
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
-    from burdenratio.inference.interpretation import reading
+    from burdenratio.inference.interpretation import interpret
     from burdenratio.plots.images import check_figure_path, save_figure
 
     check_distinct(
         [output and check_table_path(output), plot and check_figure_path(plot)],
         inputs=[*files, *(genes or ()), *(regions or ()), populations],
     )
+    arguments: dict[str, Any] = {
+        "files": files,
+        "reference": reference,
+        "founded": founded,
+        "populations": populations,
+        "population_column": population_column,
+        "derived": derived,
+        "by": by,
+        "genes": genes,
+        "regions": regions,
+        "windows": windows,
+        "neutral": neutral,
+        "block_size": block_size,
+        "skip_chromosomes": skip_chromosomes,
+        "sample_size": sample_size,
+        "unmask_fixed": unmask_fixed,
+    }
     table = observe(**arguments)
     if output:
         write_table(table, output, {"command": "observe", **arguments, "records": table.attrs})
@@ -90,13 +106,14 @@ def observe(
     _print_sets(table, _STYLES)
     if neutral:
         _print_sets(table, _RELATIVE_STYLES)
-    for paragraph in reading(table, reference, founded):
+    for paragraph in interpret(table, reference, founded):
         print_paragraph(paragraph)
     if plot:
         from burdenratio.inference.plots.forest import forest
         from burdenratio.inference.plots.windows import window_map
 
-        save_figure((window_map if windows else forest)(table, reference, founded), plot)
+        draw = window_map if windows else forest
+        save_figure(draw(table, reference, founded), plot)
 
 
 def _print_counts(table: "pd.DataFrame") -> None:

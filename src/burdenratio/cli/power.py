@@ -34,16 +34,23 @@ def power(
     from burdenratio.files.tables import check_table_path, write_table
 
     check_distinct([output and check_table_path(output)], model_files(scenario))
-    test: dict[str, Any] = {"alpha": alpha, "power": power, "sites": sites}
     table = burdenratio.power(
-        sample_size=sample_size, s=s_values, h=h_values, t_obs=t_obs, **test, **scenario
+        sample_size=sample_size,
+        s=s_values,
+        h=h_values,
+        t_obs=t_obs,
+        alpha=alpha,
+        power=power,
+        sites=sites,
+        **scenario,
     )
     if output:
         write_table(table, output, {"command": "power", **table.attrs})
-    rows = table.to_dict("records")
-    print_columns(
-        [list(_STYLES), *([shown(r[k], how) for k, how in _STYLES.items()] for r in rows)]
-    )
+    rows = [
+        [shown(row[name], style) for name, style in _STYLES.items()]
+        for row in table.to_dict("records")
+    ]
+    print_columns([list(_STYLES), *rows])
     print_paragraph(
         f"The test is two-sided at level {table['alpha'].iloc[0]:g}. Sites are unlinked and count "
         "if either sample has a derived allele; linked sites are worth less. u_d is the mutation "

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from burdenratio.errors import InputError
 
@@ -23,6 +23,15 @@ _RANKS = {
 }
 _KEYS = ("CSQ", "vep", "ANN")
 _SNPEFF_COLUMNS = ["allele", "consequence", "impact", "symbol", "gene"]
+
+
+class _Layout(NamedTuple):
+    """Where the entries of one INFO field, one for each transcript, hold what is needed."""
+
+    key: str
+    consequence_column: int
+    gene_columns: list[int]
+    last_column: int
 
 
 @lru_cache(maxsize=4096)
@@ -55,24 +64,27 @@ def effects_reader(
     for key in _KEYS:
         if key in descriptions:
             columns = _columns(key, descriptions[key], source)
-            named = [columns.index(name) for name in ("symbol", "gene") if name in columns]
-            layouts.append((key, columns.index("consequence"), named if genes else []))
-    if not layouts or (genes and not any(named for *_, named in layouts)):
+            consequence = columns.index("consequence")
+            names = [name for name in ("symbol", "gene") if genes and name in columns]
+            gene_columns = [columns.index(name) for name in names]
+            layouts.append(
+                _Layout(key, consequence, gene_columns, max([consequence, *gene_columns]))
+            )
+    if not layouts or (genes and not any(layout.gene_columns for layout in layouts)):
         return None
-    plans = [(key, terms, named, max([terms, *named])) for key, terms, named in layouts]
 
     def read(info: Any) -> Effects:
         effects = {ANY_GENE: OTHER}
-        for key, terms, named, last in plans:
+        for key, consequence_column, gene_columns, last_column in layouts:
             entries = info.get(key)
             for entry in entries.split(",") if isinstance(entries, str) else ():
-                cells = entry.split("|", last + 1)
-                if len(cells) <= last:  # what follows an unescaped comma, as in gnomAD v4
+                cells = entry.split("|", last_column + 1)
+                if len(cells) <= last_column:  # what follows an unescaped comma, as in gnomAD v4
                     continue
-                rank = class_of(cells[terms])
+                rank = class_of(cells[consequence_column])
                 if rank < effects[ANY_GENE]:
                     effects[ANY_GENE] = rank
-                for column in named:
+                for column in gene_columns:
                     gene = gene_key(cells[column])
                     effects[gene] = min(rank, effects.get(gene, OTHER))
         return effects

@@ -1,19 +1,25 @@
-"""One way to read columns in batches, from Parquet and from delimited text."""
+"""One way to read columns in batches, from delimited text, Parquet or a DataFrame."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burdenratio.data.sites import BATCH
+from burdenratio.data.sources import Frame, Source, quoted
 from burdenratio.errors import InputError
 from burdenratio.files.delimited import Required, Table, find_column, missing_columns, open_table
 from burdenratio.files.numerals import parse_number
 from burdenratio.model.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TYPED_BATCH = 8 * BATCH
 
 
 class Columns(ABC):
@@ -41,23 +47,29 @@ class Columns(ABC):
 
 
 @contextmanager
-def open_columns(path: Path, what: str, required: Required) -> Iterator[Columns]:
-    if path.suffix.lower() not in (".parquet", ".pq"):
-        with open_table(path, what, required) as table:
-            yield _Text(table)
-        return
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+def open_columns(source: Source, what: str, required: Required) -> Iterator[Columns]:
+    """``what`` names the table in errors. One that lacks a ``required`` column is refused."""
+    described = f"{what} {quoted(source)}"
+    if isinstance(source, Frame):
+        yield _having(required, _DataFrame(source.table, described))
+    elif source.suffix.lower() in (".parquet", ".pq"):
+        import pyarrow as pa
+        import pyarrow.parquet as pq
 
-    source = f"{what} {str(path)!r}"
-    try:
-        with path.open("rb") as file:
-            columns = _Parquet(pq.ParquetFile(file), source)
-            if any(columns.find(*names) is None for names in required):
-                raise missing_columns(columns.names, required, source)
-            yield columns
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"cannot read {source} as Parquet: {error}") from None
+        try:
+            with source.open("rb") as file:
+                yield _having(required, _Parquet(pq.ParquetFile(file), described))
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"cannot read {described} as Parquet: {error}") from None
+    else:
+        with open_table(source, what, required) as table:
+            yield _Text(table)
+
+
+def _having(required: Required, columns: Columns) -> Columns:
+    if any(columns.find(*names) is None for names in required):
+        raise missing_columns(columns.names, required, columns.source)
+    return columns
 
 
 class _Text(Columns):
@@ -79,28 +91,19 @@ class _Text(Columns):
         return self._rows[row].error(message)
 
 
-class _Parquet(Columns):
-    def __init__(self, file: Any, source: str) -> None:
-        self.source, self.names = source, file.schema_arrow.names
-        self._rest = file.iter_batches(batch_size=8 * BATCH)
-        self._batch: Any = ()
-        self._first = 1
+class _Typed(Columns):
+    """A table whose columns have types. Numbers held as text are read as a text file's are."""
 
-    def advance(self) -> int:
-        self._first += len(self._batch)
-        self._batch = next(self._rest, ())
-        return len(self._batch)
-
-    def texts(self, column: int) -> list[str]:
-        cells = self._batch.column(column).cast("string").fill_null("").to_pylist()
-        return [cell.strip() for cell in cells]
+    @abstractmethod
+    def _values(self, column: int) -> NDArray[Any]: ...
 
     def numbers(self, column: int, rows: Sequence[int], *, whole: bool = False) -> Floats:
-        values = self._batch.column(column).to_numpy(zero_copy_only=False)[rows]
+        values = self._values(column)[rows]
         if values.dtype.kind in "iuf":
             numbers: Floats = values.astype(float)
             if not np.isinf(numbers).any() and not (whole and (numbers % 1 > 0).any()):
                 return numbers
+        # Cell by cell, which also finds the row of a number that is not allowed.
         texts = self.texts(column)
         return np.array([self._parse(column, row, texts[row], whole) for row in rows], dtype=float)
 
@@ -110,5 +113,57 @@ class _Parquet(Columns):
         except ValueError as problem:
             raise self.error(row, f"{self.names[column]} is {text!r}, but {problem}") from None
 
+
+class _Parquet(_Typed):
+    def __init__(self, file: Any, source: str) -> None:
+        self.source, self.names = source, file.schema_arrow.names
+        self._rest = file.iter_batches(batch_size=_TYPED_BATCH)
+        self._batch: Any = ()
+        self._first_row = 1
+
+    def advance(self) -> int:
+        self._first_row += len(self._batch)
+        self._batch = next(self._rest, ())
+        return len(self._batch)
+
+    def texts(self, column: int) -> list[str]:
+        cells = self._batch.column(column).cast("string").fill_null("").to_pylist()
+        return [cell.strip() for cell in cells]
+
+    def _values(self, column: int) -> NDArray[Any]:
+        return np.asarray(self._batch.column(column).to_numpy(zero_copy_only=False))
+
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.source}, row {self._first + row}: {message}")
+        return InputError(f"{self.source}, row {self._first_row + row}: {message}")
+
+
+class _DataFrame(_Typed):
+    """A named index counts as a column. Errors give a row by its label in the index."""
+
+    def __init__(self, frame: "pd.DataFrame", source: str) -> None:
+        self._labels = frame.index
+        levels = [name for name in frame.index.names if name is not None and name not in frame]
+        self._frame = frame.reset_index(levels) if levels else frame
+        self.source, self.names = source, [str(name).strip() for name in self._frame.columns]
+        self._start = self._end = 0
+
+    def advance(self) -> int:
+        self._start = self._end
+        self._end = min(self._start + _TYPED_BATCH, len(self._frame))
+        return self._end - self._start
+
+    def texts(self, column: int) -> list[str]:
+        cells = self._cells(column)
+        return [
+            "" if missing else str(cell).strip()
+            for cell, missing in zip(cells.tolist(), cells.isna().tolist(), strict=True)
+        ]
+
+    def _values(self, column: int) -> NDArray[Any]:
+        return np.asarray(self._cells(column).to_numpy())
+
+    def _cells(self, column: int) -> "pd.Series[Any]":
+        return self._frame.iloc[self._start : self._end, column]
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.source}, row {self._labels[self._start + row]}: {message}")

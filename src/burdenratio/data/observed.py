@@ -1,23 +1,26 @@
 """The output of ``observe``, read back."""
 
-from pathlib import Path
 from typing import Any
 
 from burdenratio.data.columns import open_columns
+from burdenratio.data.sources import Source
 
 _NUMBERS = ("r_xy", "r_xy_se", "r_xy_relative", "r_xy_relative_se", "blocks")
 
 
-def read_observed(path: Path) -> dict[str, list[Any]]:
+def read_observed(source: Source) -> dict[str, list[Any]]:
     """The sets' names, and those columns of R_xy that the table has."""
     required = [("set",), ("r_xy",), ("r_xy_se",)]
-    with open_columns(path, "table of observed ratios", required) as table:
-        at = {name: c for name in ("set", *_NUMBERS) if (c := table.find(name)) is not None}
-        columns: dict[str, list[Any]] = {name: [] for name in at}
+    columns: dict[str, list[Any]] = {"set": []}
+    with open_columns(source, "the output of observe", required) as table:
         while count := table.advance():
-            for name, column in at.items():
-                is_text = name == "set"
-                columns[name].extend(
-                    table.texts(column) if is_text else table.numbers(column, list(range(count)))
-                )
+            for name in ("set", *_NUMBERS):
+                column = table.find(name)
+                if column is None:
+                    continue
+                if name == "set":
+                    columns[name].extend(table.texts(column))
+                else:
+                    numbers = table.numbers(column, list(range(count)))
+                    columns.setdefault(name, []).extend(numbers)
     return columns

@@ -12,10 +12,14 @@ from burdenratio.files.delimited import find_column, open_table
 class Populations:
     """A populations file, with or without a header: the columns are found by what they hold."""
 
-    def __init__(self, path: Path, request: Request) -> None:
-        with open_table(path, "populations file") as table:
-            rows = [row.cells for row in table]
-            self.source = table.source
+    def __init__(self, given: Path | list[list[str]], request: Request) -> None:
+        if isinstance(given, Path):
+            with open_table(given, "populations file") as table:
+                rows = [row.cells for row in table]
+                self.source = table.source
+        else:
+            rows = given
+            self.source = "the populations given"
         if not rows:
             raise InputError(f"{self.source} is empty")
         width = max(map(len, rows))
@@ -23,7 +27,7 @@ class Populations:
         self._columns = list(zip(*self._rows, strict=True))
         self._request = request
 
-    def members(self, samples: list[str], vcf: str, ledger: Ledger) -> list[set[str]]:
+    def members(self, samples: list[str], vcf: str, ledger: Ledger) -> tuple[set[str], set[str]]:
         """The reference's and the founded population's samples, out of a VCF's."""
         column, listed = self._match(samples, vcf)
         members = []
@@ -40,7 +44,8 @@ class Populations:
                 )
             members.append(present)
             ledger.samples[name] = max(len(present), ledger.samples.get(name, 0))
-        if both := sorted(members[0] & members[1]):
+        reference, founded = members
+        if both := sorted(reference & founded):
             raise InputError(
                 f"{self.source} puts {listing(both)} in both {' and '.join(self._request.names)}; "
                 "the two populations must not overlap"
@@ -50,10 +55,13 @@ class Populations:
                 f"{len(unlisted)} of the VCF's samples are not in the populations file and are "
                 f"left out ({listing(unlisted)})"
             )
-        return members
+        return reference, founded
 
     def _match(self, samples: list[str], vcf: str) -> tuple[int, list[str | None]]:
-        """The column that names most of the VCF's samples, and the sample on each row."""
+        """The column that names most of the VCF's samples, and the sample on each row.
+
+        Letter case is ignored, unless it is all that tells two of the VCF's samples apart.
+        """
         spellings = Counter(sample.casefold() for sample in samples)
         known = {name.casefold(): name for name in samples if spellings[name.casefold()] == 1}
         known |= {name.strip(): name for name in samples}

@@ -1,13 +1,13 @@
 """The sets of sites that get a row each, and which sites belong to them."""
 
 from collections.abc import Collection, Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.data.annotations import ANY_GENE, CLASSES
+from burdenratio.data.annotations import ANY_GENE, CLASSES, Effects
 from burdenratio.data.sites import MAX_POSITION, Ledger, Sites, listing
+from burdenratio.data.sources import GeneList, Source, stem
 from burdenratio.data.targets import Intervals, read_genes, read_regions
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
@@ -43,11 +43,11 @@ class Sets:
 
     def __init__(
         self,
-        files: Sequence[Path],
+        files: Sequence[Source],
         *,
         by: Collection[str] = (),
-        genes: Sequence[Path] = (),
-        regions: Sequence[Path] = (),
+        genes: Sequence[GeneList] = (),
+        regions: Sequence[Source] = (),
         window: int | None = None,
     ) -> None:
         for way in by:
@@ -58,12 +58,12 @@ class Sets:
         self._classes = CLASSES if "consequence" in by else ()
         self._window = window
         self._scopes = dict.fromkeys(["all"])
-        self._files = {path: self._claim(stem(path)) for path in files if "file" in by}
-        self._genes = {self._claim(stem(path)): read_genes(path) for path in genes}
+        self._files = {file: self._claim(stem(file)) for file in files if "file" in by}
+        self._genes = {self._claim(each.name): read_genes(each) for each in genes}
         self._regions: dict[str, Intervals] = {
-            self._claim(name or stem(path)): intervals
-            for path in regions
-            for name, intervals in read_regions(path, by_name="region" in by).items()
+            self._claim(name or stem(source)): intervals
+            for source in regions
+            for name, intervals in read_regions(source, by_name="region" in by).items()
         }
         self._windows: set[Window] = set()
         self._seen_genes: set[str] = set()
@@ -86,23 +86,18 @@ class Sets:
         return [SiteSet(scope, name) for scope in scopes for name in (None, *self._classes)]
 
     def members(
-        self, path: Path, sites: Sites, by_chromosome: dict[str, Ints]
+        self, file: Source, sites: Sites, by_chromosome: dict[str, Ints]
     ) -> Iterator[tuple[SiteSet, Ints]]:
         """Each set's rows in a batch, out of the usable rows of each chromosome."""
         rows = np.concatenate(list(by_chromosome.values()))
         effects = sites.effects or []
         ranks = np.array([effect[ANY_GENE] for effect in effects])
         yield from self._split("all", rows, ranks)
-        if path in self._files:
-            yield from self._split(self._files[path], rows, ranks)
+        if file in self._files:
+            yield from self._split(self._files[file], rows, ranks)
         for name, genes in self._genes.items():
-            # A site's class is that in the list's own genes, not in a gene that overlaps them.
-            own = np.full(len(effects), _NOT_IN_LIST)
-            for row in rows.tolist():
-                if found := [gene for gene in effects[row] if gene in genes]:
-                    own[row] = min(effects[row][gene] for gene in found)
-                    self._seen_genes.update(found)
-            yield from self._split(name, np.flatnonzero(own != _NOT_IN_LIST), own)
+            list_ranks = self._ranks_in_list(genes, effects, rows)
+            yield from self._split(name, np.flatnonzero(list_ranks != _NOT_IN_LIST), list_ranks)
         for chromosome, on_it in by_chromosome.items():
             self._seen_chromosomes.setdefault(chromosome, len(self._seen_chromosomes))
             if sites.positions is not None:
@@ -123,13 +118,25 @@ class Sets:
                 f"the data has {listing(self._seen_chromosomes)}"
             )
 
+    def _ranks_in_list(self, genes: Collection[str], effects: list[Effects], rows: Ints) -> Ints:
+        """Each site's severest class in the list's own genes, not in others that overlap them."""
+        ranks = np.full(len(effects), _NOT_IN_LIST)
+        for row in rows.tolist():
+            if listed := [gene for gene in effects[row] if gene in genes]:
+                ranks[row] = min(effects[row][gene] for gene in listed)  # the severest is first
+                self._seen_genes.update(listed)
+        return ranks
+
     def _places(self, chromosome: str, positions: Ints) -> Iterator[tuple[str | Window, Ints]]:
+        """The regions and windows that these positions touch, each with the indices inside it."""
         offsets = positions - 1
         first, last = int(offsets.min()), int(offsets.max())
         for name, intervals in self._regions.items():
             edges = intervals.get(chromosome)
             if edges is not None and edges[0] <= last and first < edges[-1]:
-                yield name, np.flatnonzero(np.searchsorted(edges, offsets, side="right") % 2)
+                # Starts and ends alternate, so a site inside has passed an odd number of edges.
+                edges_passed = np.searchsorted(edges, offsets, side="right")
+                yield name, np.flatnonzero(edges_passed % 2 == 1)
         if size := self._window:
             indices = np.maximum(offsets, 0) // size
             for index in np.unique(indices).tolist():
@@ -140,6 +147,7 @@ class Sets:
     def _split(
         self, scope: str | Window, rows: Ints, ranks: Ints
     ) -> Iterator[tuple[SiteSet, Ints]]:
+        """The whole set, and its part in each class. A rank is an index in ``CLASSES``."""
         yield SiteSet(scope), rows
         for rank, name in enumerate(self._classes):
             yield SiteSet(scope, name), rows[ranks[rows] == rank]
@@ -152,7 +160,3 @@ class Sets:
             name = f"{wanted} ({copy})"
         self._scopes[name] = None
         return name
-
-
-def stem(path: Path) -> str:
-    return Path(path.stem).stem if path.suffix.lower() in (".gz", ".bgz") else path.stem

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 from burdenratio.data.annotations import Effects
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.values import split_list, whole
+from burdenratio.model.values import whole
 
 BATCH = 4096
 """Sites per batch: enough to hide NumPy's overhead, few enough to stay in the cache."""
 MAX_POSITION = 10**12
 DERIVED = ("aa", "aa-upper", "alt")
 
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(E\+\d\d)?")
 
 
@@ -29,7 +31,8 @@ class Request:
     reference: str
     founded: str
     derived: str = "aa"
-    populations: Path | None = None
+    populations: Path | list[list[str]] | None = None
+    """A populations file, or its rows."""
     population_column: str | None = None
     sample_size: tuple[int, int] | None = None
     unmask_fixed: bool = False
@@ -46,6 +49,10 @@ class Request:
     @property
     def names(self) -> tuple[str, str]:
         return self.reference, self.founded
+
+    @property
+    def needs_annotations(self) -> bool:
+        return "consequences" in self.needs or "genes" in self.needs
 
     def require(self, source: str, **available: bool) -> None:
         """Refuse a file that lacks the positions, consequences or genes that the sets need."""
@@ -98,6 +105,19 @@ class Ledger:
             self.skipped[reason] += count
 
 
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A kind of file that ``observe`` reads."""
+
+    name: str
+    """As in "the file is a ..."."""
+    recognises: Callable[[Path], bool]
+    options: tuple[str, ...] = ()
+    """The fields of ``Request`` that belong to it, and are refused if no file can use them."""
+    read: Callable[[Any, Request, Ledger], Iterator[Sites]]
+    """From a file's path to its sites. Only the table's is ever given a ``Frame`` instead."""
+
+
 def chromosome_key(name: str) -> str:
     """One spelling for ``chr1`` and ``1``, for ``chrM`` and ``MT``, and for ``1.0`` and ``1``."""
     key = name.upper().removeprefix("CHR")
@@ -106,18 +126,14 @@ def chromosome_key(name: str) -> str:
     return "MT" if key == "M" else key
 
 
-def sample_sizes(value: object) -> tuple[int, int]:
-    """Chromosomes sampled from the reference and the founded population: one number or two."""
-    if isinstance(value, str):
-        value = split_list("sample_size", value)
-    parts = list(value) if isinstance(value, Iterable) else [value]
-    if len(parts) not in (1, 2):
-        raise InputError(
-            f"sample_size is {','.join(map(str, parts))}, but must be one number of chromosomes "
-            "or two (reference,founded)"
-        )
-    sizes = [whole("sample_size", part, 1, 10**8, hint="It counts chromosomes") for part in parts]
-    return sizes[0], sizes[-1]
+def base_pairs(name: str, value: object) -> int:
+    """A length such as ``500000``, ``500kb``, ``1.5Mb`` or ``chromosome``."""
+    text = str(value).strip().casefold()
+    if text == "chromosome":
+        return MAX_POSITION
+    if length := re.fullmatch(r"(?P<number>\d{1,15}\.?\d*)\s*(?P<prefix>[kmg]?)(?:b|bp)?", text):
+        value = round(float(length["number"]) * _PREFIXES[length["prefix"]], 3)
+    return whole(name, value, 1, MAX_POSITION, hint="Give base pairs, or a length such as 500kb")
 
 
 def listing(names: Iterable[str], most: int = 5) -> str:

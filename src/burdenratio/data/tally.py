@@ -1,161 +1,183 @@
-"""One pass over the files, into sums for each set and each block of the genome."""
+"""One pass over the files, into sums for each set of sites and each block of the genome."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from burdenratio.data.frequencies import read_frequencies
+from burdenratio.data.formats import FORMATS, format_of
 from burdenratio.data.polarity import UNKNOWN
 from burdenratio.data.sets import Sets, SiteSet
 from burdenratio.data.sites import MAX_POSITION, Ledger, Request, Sites, chromosome_key
-from burdenratio.data.spectrum import read_spectrum
-from burdenratio.data.vcf import is_vcf, read_vcf
+from burdenratio.data.sources import Frame, Source, quoted
+from burdenratio.data.sums import Blocks, Sums, total
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.values import whole
 
-Blocks = dict[int, Floats]
-"""For each block, the sums over its sites of 1, x, y, x(1 − y) and y(1 − x)."""
-
-_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _BLOCKS_PER_CHROMOSOME = 2 * MAX_POSITION
-
-
-def base_pairs(name: str, value: object) -> int:
-    """A length such as ``500000``, ``500kb``, ``1.5Mb`` or ``chromosome``."""
-    text = str(value).strip().casefold()
-    if text == "chromosome":
-        return MAX_POSITION
-    if length := re.fullmatch(r"(\d{1,15}\.?\d*)\s*([kmg]?)(?:b|bp)?", text):
-        value = round(float(length[1]) * _UNITS[length[2]], 3)
-    return whole(name, value, 1, MAX_POSITION, hint="Give base pairs, or a length such as 500kb")
+"""More than any chromosome can have, so that blocks on two never get the same number."""
 
 
 def tally(
-    files: Sequence[Path],
+    files: Sequence[Source],
     request: Request,
     sets: Sets,
     *,
     block_size: int,
     skip_chromosomes: Collection[str] = (),
 ) -> tuple[dict[SiteSet, Blocks], Ledger]:
-    _check_files(files, request)
+    """Each set's sums by block, and the record of what was skipped or assumed."""
+    _check_files(files)
+    _check_options(files, request)
     ledger = Ledger()
-    excluded = set(map(chromosome_key, skip_chromosomes))
+    excluded = {chromosome_key(name) for name in skip_chromosomes}
     sums: dict[SiteSet, Blocks] = defaultdict(dict)
-    numbers: dict[str, int] = {}
-    for path in files:
-        for sites in _read(path, request, ledger):
+    genome = _Genome(block_size)
+    for file in files:
+        for sites in format_of(file).read(file, request, ledger):
             by_chromosome = _usable_rows(sites, excluded, ledger)
             if not by_chromosome:
                 continue
-            blocks = np.zeros(len(sites.frequencies), dtype=np.int64)
-            if sites.positions is not None:
-                blocks += np.maximum(sites.positions - 1, 0) // block_size
-            for name, rows in by_chromosome.items():
-                blocks[rows] += numbers.setdefault(name, len(numbers)) * _BLOCKS_PER_CHROMOSOME
-                if sites.flipped is not None:
+            if sites.flipped is not None:
+                for rows in by_chromosome.values():
                     ledger.flipped += int(sites.flipped[rows].sum())
+            blocks = genome.blocks_of(sites, by_chromosome)
             terms = _terms(sites, ledger)
-            for site_set, rows in sets.members(path, sites, by_chromosome):
+            for site_set, rows in sets.members(file, sites, by_chromosome):
                 _add(sums[site_set], blocks[rows], terms.take(rows, axis=0))
-    _review(sums[SiteSet("all")], numbers, ledger)
+    _check_sites_used(sums[SiteSet("all")], genome.chromosomes, ledger)
     sets.report_unmatched(ledger)
     return {site_set: sums[site_set] for site_set in sets.in_order()}, ledger
 
 
-def _check_files(files: Sequence[Path], request: Request) -> None:
+class _Genome:
+    """Gives each block a number that is the same in every batch and file."""
+
+    def __init__(self, block_size: int) -> None:
+        self._block_size = block_size
+        self.chromosomes: dict[str, int] = {}
+        """Numbered in the order in which they were met."""
+
+    def blocks_of(self, sites: Sites, by_chromosome: dict[str, Ints]) -> Ints:
+        """Each row's block. Without positions, a chromosome is one block."""
+        blocks = np.zeros(len(sites.frequencies), dtype=np.int64)
+        if sites.positions is not None:
+            blocks += np.maximum(sites.positions - 1, 0) // self._block_size
+        for name, rows in by_chromosome.items():
+            if name not in self.chromosomes:
+                self.chromosomes[name] = len(self.chromosomes)
+            blocks[rows] += self.chromosomes[name] * _BLOCKS_PER_CHROMOSOME
+        return blocks
+
+
+def _check_files(files: Sequence[Source]) -> None:
     if not files:
         raise InputError("give at least one VCF, frequency table or spectrum")
-    seen = set()
-    for path in files:
-        if not path.exists() or path.is_dir():
-            raise InputError(f"{str(path)!r} is {'a folder' if path.is_dir() else 'not a file'}")
-        if path.suffix.lower() in (".tbi", ".csi"):
-            raise InputError(f"{str(path)!r} is an index; give only the files of variants")
-        if path.resolve() in seen:
-            raise InputError(f"{str(path)!r} is given twice, which would count its sites twice")
-        seen.add(path.resolve())
-    kinds = set(map(_kind, files))
-    for flag, value, kind in (
-        ("--populations", request.populations, "VCF"),
-        ("--population-column", request.population_column, "VCF"),
-        ("--sample-size", request.sample_size, "table"),
-        ("--unmask-fixed", request.unmask_fixed, "spectrum"),
-    ):
-        if value and kind not in kinds:
-            raise InputError(f"{flag} is for a {kind}, but {str(files[0])!r} is a {min(kinds)}")
+    seen: set[Path | int] = set()
+    for file in files:
+        if isinstance(file, Path):
+            if file.is_dir():
+                raise InputError(f"{quoted(file)} is a folder")
+            if not file.exists():
+                raise InputError(f"{quoted(file)} is not a file")
+            if file.suffix.lower() in (".tbi", ".csi"):
+                raise InputError(f"{quoted(file)} is an index; give only the files of variants")
+        identity = id(file.table) if isinstance(file, Frame) else file.resolve()
+        if identity in seen:
+            raise InputError(f"{quoted(file)} is given twice, which would count its sites twice")
+        seen.add(identity)
 
 
-def _kind(path: Path) -> str:
-    if path.name.lower().removesuffix(".gz").endswith((".fs", ".sfs")):
-        return "spectrum"
-    return "VCF" if is_vcf(path) else "table"
-
-
-def _read(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
-    readers = {"VCF": read_vcf, "table": read_frequencies, "spectrum": read_spectrum}
-    return readers[_kind(path)](path, request, ledger)
+def _check_options(files: Sequence[Source], request: Request) -> None:
+    """Refuse an option that belongs only to formats which none of the files has."""
+    formats = [format_of(file) for file in files]
+    in_use = {option for each in formats for option in each.options}
+    for owner in FORMATS.values():
+        for option in owner.options:
+            if option not in in_use and getattr(request, option):
+                raise InputError(
+                    f"--{option.replace('_', '-')} is for a {owner.name}, "
+                    f"but {quoted(files[0])} is a {formats[0].name}"
+                )
 
 
 def _usable_rows(sites: Sites, excluded: set[str], ledger: Ledger) -> dict[str, Ints]:
-    """For each chromosome, the rows that both populations have calls for."""
-    called = np.isfinite(np.add(*sites.frequencies.T))
-    names = sites.chromosomes or [""] * len(called)
+    """For each chromosome that is not excluded, the rows that both populations have calls for."""
     if excluded and sites.chromosomes is None:
         raise InputError("--skip-chromosomes is given, but the data has no chromosomes")
-    runs: dict[str, list[Ints]] = defaultdict(list)
-    end = 0
-    for name, run in groupby(names):
-        start, end = end, end + len(list(run))
-        runs[chromosome_key(name)].append(np.arange(start, end))
+    x, y = sites.frequencies.T
+    called = np.isfinite(x) & np.isfinite(y)
+    names = sites.chromosomes or [""] * len(called)
     by_chromosome = {}
-    for key, parts in runs.items():
-        rows = np.concatenate(parts)
-        if key in excluded:
+    for chromosome, rows in _rows_by_chromosome(names).items():
+        if chromosome in excluded:
             ledger.skip("chromosome", len(rows))
             continue
         usable = rows[called[rows]]
         ledger.skip("no calls", len(rows) - len(usable))
         if len(usable):
-            by_chromosome[key] = usable
+            by_chromosome[chromosome] = usable
     return by_chromosome
 
 
+def _rows_by_chromosome(names: list[str]) -> dict[str, Ints]:
+    """Neighbouring rows mostly share a chromosome, so each run of them is handled at once."""
+    runs: dict[str, list[Ints]] = defaultdict(list)
+    start = 0
+    for name, run in groupby(names):
+        end = start + len(list(run))
+        runs[chromosome_key(name)].append(np.arange(start, end))
+        start = end
+    return {chromosome: np.concatenate(parts) for chromosome, parts in runs.items()}
+
+
 def _terms(sites: Sites, ledger: Ledger) -> Floats:
+    """What each row adds to the sums: a column for each field of ``Sums``."""
     x, y = sites.frequencies.T
     if sites.flipped is not None:
-        x, y = (np.where(sites.flipped, 1 - each, each) for each in (x, y))
-    terms = np.column_stack((np.ones_like(x), x, y, x * (1 - y), y * (1 - x)))
-    if (cumulative := (x > 1) | (y > 1)).any():
-        terms[cumulative, 3:] = np.nan
+        x = np.where(sites.flipped, 1 - x, x)
+        y = np.where(sites.flipped, 1 - y, y)
+    terms = Sums(
+        sites=np.ones_like(x),
+        burden_reference=x,
+        burden_founded=y,
+        reference_not_founded=x * (1 - y),
+        founded_not_reference=y * (1 - x),
+    )
+    above_one = (x > 1) | (y > 1)
+    if above_one.any():
+        terms.reference_not_founded[above_one] = np.nan
+        terms.founded_not_reference[above_one] = np.nan
         ledger.note("R_xy is undefined for a set in which a cumulative frequency is above 1")
-    return terms if sites.weights is None else terms * sites.weights[:, None]
+    table = np.column_stack(terms)
+    return table if sites.weights is None else table * sites.weights[:, None]
 
 
 def _add(sums: Blocks, blocks: Ints, terms: Floats) -> None:
-    """Add each run of sites in one block at once. Unsorted input only makes the runs shorter."""
-    if len(blocks):
-        starts = np.flatnonzero(np.diff(blocks, prepend=-1))
-        runs = np.add.reduceat(terms, starts)
-        for block, run in zip(blocks[starts].tolist(), runs, strict=True):
-            sums[block] = sums.get(block, 0.0) + run
+    """Add each site's terms to the sums of its block.
+
+    A run of neighbouring sites in one block is summed at once. Unsorted input only makes the runs
+    shorter.
+    """
+    if len(blocks) == 0:
+        return
+    run_starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    run_sums = np.add.reduceat(terms, run_starts)
+    for block, run_sum in zip(blocks[run_starts].tolist(), run_sums, strict=True):
+        sums[block] = sums.get(block, 0.0) + run_sum
 
 
-def _review(everything: Blocks, chromosomes: Collection[str], ledger: Ledger) -> None:
+def _check_sites_used(everything: Blocks, chromosomes: Collection[str], ledger: Ledger) -> None:
     if not everything:
         reasons = ", ".join(f"{reason} {count:,}" for reason, count in ledger.skipped.items())
-        raise InputError(
-            f"no site can be used: {f'skipped {reasons}' if reasons else 'no records'}"
-        )
-    if ledger.skipped[UNKNOWN] > sum(sums[0] for sums in everything.values()):
+        cause = f"skipped {reasons}" if reasons else "no records"
+        raise InputError(f"no site can be used: {cause}")
+    if ledger.skipped[UNKNOWN] > total(everything).sites:
         ledger.note("most SNVs have no ancestral allele, so the sites used may not be typical")
-    if unusual := [name for name in ("X", "Y", "MT") if name in chromosomes]:
+    if not_autosomes := [name for name in ("X", "Y", "MT") if name in chromosomes]:
         ledger.note(
-            f"sites on {' and '.join(unusual)} are counted, but the model is for autosomes; "
-            f"--skip-chromosomes {','.join(unusual)} leaves them out"
+            f"sites on {' and '.join(not_autosomes)} are counted, but the model is for autosomes; "
+            f"--skip-chromosomes {','.join(not_autosomes)} leaves them out"
         )

@@ -18,7 +18,12 @@ Required = Sequence[Sequence[str]]
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
+_ONE_COLUMN = "\n"
+"""As a separator, it splits no line."""
 _LINES_INSPECTED = 2000
+_LINES_BEFORE_HEADER = 200
+_COLUMNS_SHOWN = 40
+_CHARACTERS_SHOWN = 600
 _TOTALS = frozenset(("total", "totals", "sum", "grand total"))
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -51,12 +56,16 @@ def find_column(columns: Sequence[str], names: Iterable[str], source: str) -> in
 
 def missing_columns(columns: Sequence[str], required: Required, source: str) -> InputError:
     """The error for a header that lacks a required column."""
-    wanted = " and ".join(
-        repr(names[0]) + (f" (or {', '.join(names[1:4])})" if names[1:] else "")
-        for names in _absent(columns, required)
-    )
-    shown = ", ".join(columns[:40])[:600] + (", ..." if len(columns) > 40 else "")
-    return InputError(f"{source} needs a column {wanted}; its columns are: {shown or 'none'}")
+    wanted = []
+    for name, *other_names in _absent(columns, required):
+        if other_names:
+            wanted.append(f"{name!r} (or {', '.join(other_names[:3])})")
+        else:
+            wanted.append(repr(name))
+    shown = ", ".join(columns[:_COLUMNS_SHOWN])[:_CHARACTERS_SHOWN] or "none"
+    if len(columns) > _COLUMNS_SHOWN:
+        shown += ", ..."
+    return InputError(f"{source} needs a column {' and '.join(wanted)}; its columns are: {shown}")
 
 
 class Row(NamedTuple):
@@ -79,6 +88,28 @@ class Row(NamedTuple):
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.table.source}, line {self.line}: {message}")
+
+
+class _Header(NamedTuple):
+    """A line, split by one separator, that may be the header."""
+
+    columns: list[str]
+    separator: str
+    line: int
+    columns_absent: int
+    """How many of the required columns it lacks."""
+    rows_as_wide: int
+
+    def doubts(self) -> tuple[int | str, ...]:
+        """What counts against it, the gravest first."""
+        return (
+            self.columns_absent,
+            len(self.columns) < 2,
+            self.separator == _SPACES,
+            -self.rows_as_wide,  # a title may name the columns too, but is seldom of their width
+            self.line,
+            self.separator,  # only to settle a tie
+        )
 
 
 class Table:
@@ -109,57 +140,76 @@ class Table:
         return self.columns[column] if self.columns else f"column {column + 1}"
 
     def __iter__(self) -> Iterator[Row]:
-        for row in self._rows():
-            if any(row.cells) and row.cells != self.columns and not _is_comment(row.cells):
-                if self.columns:
-                    self._check(row)
-                yield row
+        """The rows of data: not empty rows, comments, or the header where it is repeated."""
+        is_csv = self.columns and self._separator != _SPACES
+        for row in self._csv_rows() if is_csv else self._rows_of_one_line():
+            if not any(row.cells) or row.cells == self.columns or _is_comment(row.cells):
+                continue
+            if self.columns:
+                self._check(row)
+            yield row
 
     def _find_header(self, head: list[str], separators: Sequence[str], required: Required) -> None:
+        """Try each early line with each separator, and take the likeliest header."""
         candidates = []
         for separator in separators:
-            rows = [_trimmed(_split(line, separator)) for line in head[:200]]
-            widths = Counter(len(row) for row in rows if row)
+            rows = [_trimmed(_split(line, separator)) for line in head[:_LINES_BEFORE_HEADER]]
+            rows_of_width = Counter(len(row) for row in rows if row)
             for index, row in enumerate(rows):
-                # A title may hold the columns' names too, but is seldom as wide as the rows.
-                rank = (len(_absent(row, required)), len(row) < 2, separator == _SPACES)
                 if row:
-                    candidates.append((*rank, -widths[len(row)], index, separator, row))
+                    candidate = _Header(
+                        columns=row,
+                        separator=separator,
+                        line=index + 1,
+                        columns_absent=len(_absent(row, required)),
+                        rows_as_wide=rows_of_width[len(row)],
+                    )
+                    candidates.append(candidate)
         if not candidates:
             raise InputError(f"{self.source} is empty")
-        absent, *_, index, self._separator, self.columns = min(candidates)
-        if absent:
-            raise missing_columns(self.columns, required, self.source)
-        self._skipped = index + 1
+        header = min(candidates, key=_Header.doubts)
+        if header.columns_absent:
+            raise missing_columns(header.columns, required, self.source)
+        self.columns = header.columns
+        self._separator = header.separator
+        self._skipped = header.line
 
-    def _rows(self) -> Iterator[Row]:
-        if self._separator == _SPACES or not self.columns:
-            for number, line in enumerate(self._lines, self._skipped + 1):
-                cells = _trimmed(_split(line, self._separator))
-                if len(cells) == 1 and self._separator == "\t":  # spaces typed for a tab
-                    cells = _split(line, _SPACES)
-                yield Row(self, number, cells)
-            return
+    def _rows_of_one_line(self) -> Iterator[Row]:
+        for number, line in enumerate(self._lines, self._skipped + 1):
+            cells = _trimmed(_split(line, self._separator))
+            if len(cells) == 1 and self._separator == "\t":  # spaces typed for a tab
+                cells = _split(line, _SPACES)
+            yield Row(self, number, cells)
+
+    def _csv_rows(self) -> Iterator[Row]:
+        """Rows in which a quoted cell may run over several lines."""
         reader = csv.reader(self._lines, delimiter=self._separator, skipinitialspace=True)
-        last = self._skipped
+        last_line = self._skipped
         try:
             for cells in reader:
-                row = Row(self, last + 1, [cell.strip() for cell in cells])
-                last = self._skipped + reader.line_num
-                if last > row.line and self._swallows_rows(cells):
+                row = Row(self, last_line + 1, [cell.strip() for cell in cells])
+                last_line = self._skipped + reader.line_num
+                if last_line > row.line and self._swallows_rows(cells):
                     raise row.error("a quotation mark is never closed")
                 yield row
         except csv.Error as error:
-            raise Row(self, last + 1, []).error(f"{error}; is a quotation mark unclosed?") from None
+            unreadable = Row(self, last_line + 1, [])
+            raise unreadable.error(f"{error}; is a quotation mark unclosed?") from None
 
     def _swallows_rows(self, cells: list[str]) -> bool:
         """Whether a cell of several lines holds what look like whole rows."""
-        lines = (line for cell in cells for line in cell.split("\n")[1:])
-        return any(line.count(self._separator) >= len(self.columns) - 1 > 0 for line in lines)
+        separators_in_a_row = len(self.columns) - 1
+        if separators_in_a_row == 0:
+            return False
+        later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+        return any(line.count(self._separator) >= separators_in_a_row for line in later_lines)
 
     def _check(self, row: Row) -> None:
         width = len(self.columns)
-        if any(row.cells[width:]) or (self._separator == _SPACES and len(row.cells) < width):
+        too_long = any(row.cells[width:])
+        # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+        too_short = self._separator == _SPACES and len(row.cells) < width
+        if too_long or too_short:
             hint = "; put quotes around a decimal comma" if self._separator == "," else ""
             raise row.error(f"{len(_trimmed(row.cells))} cells, but the header has {width}{hint}")
         if row.cells[0].casefold() in _TOTALS:
@@ -167,19 +217,20 @@ class Table:
 
 
 def _commonest_separator(lines: list[str], separators: Sequence[str]) -> str:
-    """The first separator that splits most lines. A newline, which splits none, if none does."""
+    """The first separator that splits most lines."""
     for separator in separators:
         rows = [_split(line, separator) for line in lines]
         rows = [row for row in rows if any(row) and not _is_comment(row)]
-        if 2 * sum(len(row) > 1 for row in rows) > len(rows):
+        rows_split = sum(len(row) > 1 for row in rows)
+        if rows_split > len(rows) / 2:
             return separator
-    return "\n"
+    return _ONE_COLUMN
 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == _SPACES:
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
-    if separator == "\n":
+    if separator == _ONE_COLUMN:
         return [line.strip().strip('"').strip()]
     if '"' not in line or len(line) > csv.field_size_limit():
         return [cell.strip() for cell in line.split(separator)]
@@ -188,6 +239,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
+    """Without the empty cells at the end."""
     while cells and not cells[-1]:
         cells = cells[:-1]
     return cells
@@ -203,4 +255,5 @@ def _absent(columns: Sequence[str], required: Required) -> Required:
 
 
 def _key(name: str) -> str:
+    """One spelling for ``Gene ID``, ``gene.id`` and ``#gene_id``."""
     return re.sub(r"[\s_.-]+", "_", name.casefold()).strip("_#")

@@ -8,8 +8,11 @@ MISSING = frozenset(("", ".", "-", "na", "n/a", "#n/a", "<na>", "nan", "null", "
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(e[+-]?\d+)?%?", re.IGNORECASE)
+# 1,234,567.8 or 1 234,5: the whole part, the separator of its thousands, and the fraction.
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,'’\s])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
+# With two separators, as in 1.234.567, neither can be a decimal mark.
 _MILLIONS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
+# 1,234 or 1.234: a decimal, or thousands.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -37,7 +40,8 @@ def parse_number(text: str, mark: str | None, *, whole: bool = False) -> float:
     digits = text.replace("\N{MINUS SIGN}", "-").removesuffix("%").rstrip()
     grouped = _GROUPED.fullmatch(digits)
     if grouped and _groups_thousands(digits, mark, whole):
-        digits = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+        whole_part, separator, fraction = grouped.groups(default="")
+        digits = whole_part.replace(separator, "") + fraction
     digits = digits.replace(",", ".")
     if not _PLAIN.fullmatch(digits) or math.isinf(value := float(digits)):
         raise ValueError("must be a number")

@@ -12,15 +12,19 @@ _FEW_BLOCKS = 20
 _MOST_NAMED = 8
 
 
-def reading(table: "pd.DataFrame", reference: str, founded: str) -> list[str]:
+def interpret(table: "pd.DataFrame", reference: str, founded: str) -> list[str]:
     """Paragraphs on the output of ``observe``. Ratios relative to a neutral set take precedence."""
     relative = "b_r_relative" in table
     ratio, p_value = ("b_r_relative", "p_value_relative") if relative else ("b_r", "p_value")
     symbol = "B_R relative to the neutral set" if relative else "B_R"
     tested = table[table[p_value].notna() & (table[f"{ratio}_se"] > 0)]
-    significant = tested[tested[p_value] < ALPHA / max(1, len(tested))]
-    above, below = significant[significant[ratio] > 1], significant[significant[ratio] < 1]
-    level = f"p < {ALPHA}" + (f" after allowing for {len(tested)} tests" if len(tested) > 1 else "")
+    bonferroni_level = ALPHA / max(1, len(tested))
+    significant = tested[tested[p_value] < bonferroni_level]
+    above = significant[significant[ratio] > 1]
+    below = significant[significant[ratio] < 1]
+    level = f"p < {ALPHA}"
+    if len(tested) > 1:
+        level += f" after allowing for {len(tested)} tests"
     paragraphs = []
     if len(above):
         paragraphs.append(

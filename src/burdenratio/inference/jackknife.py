@@ -1,27 +1,37 @@
-"""Observed ratios, with errors from the delete-one-block jackknife."""
+"""Observed ratios, with standard errors from the delete-one-block jackknife.
+
+With x and y the frequencies of a derived allele in the reference and the founded population,
+
+    B_R = Σx / Σy        and        R_xy = Σx(1 − y) / Σy(1 − x),
+
+summed over a set of sites. Linked sites are not independent, so the genome is cut into blocks that
+nearly are. A ratio is computed again g times, each time without one of the g blocks. If those
+values are θ₁, ..., θ_g, its variance is (g − 1)/g · Σ(θᵢ − mean θ)². Every block has the same
+weight, and the estimate itself is the plain ratio over all blocks, not corrected for bias.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr as student_t_cdf
+from scipy.special import stdtrit as student_t_quantile
 
+from burdenratio.data.sums import Blocks, Sums, block_table
 from burdenratio.model.arrays import Floats
 
 MIN_BLOCKS = 5
 """With fewer blocks a ratio gets no error."""
 
-Blocks = Mapping[int, Floats]
-"""For each block, the sums over its sites of 1, x, y, x(1 − y) and y(1 − x)."""
-
-_B_R, _R_XY = (1, 2), (3, 4)
+_LARGEST_EXPONENT = 700  # exp() overflows a little above this
 
 
 class Ratio(NamedTuple):
-    """An estimate. Tests and intervals take its logarithm to follow Student's t.
+    """An estimate and its standard error.
 
-    ``blocks`` sets the degrees of freedom; infinitely many give the normal distribution.
+    Tests and intervals take its logarithm, whose error is se / value, to follow Student's t with
+    ``blocks`` − 1 degrees of freedom. Infinitely many blocks give the normal distribution.
     """
 
     value: float
@@ -29,39 +39,63 @@ class Ratio(NamedTuple):
     blocks: float = math.inf
 
     def z(self, expected: Floats | float) -> Floats:
-        """How many standard errors the estimate lies above ``expected``."""
+        """How many standard errors the estimate lies above ``expected``, on the log scale."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            gap = np.log(np.divide(self.value, expected))
-            scores: Floats = np.where((gap == 0) & (self.se == 0), 0, gap * self.value / self.se)
-        return scores
+            log_difference = np.log(np.divide(self.value, expected))
+            scores = log_difference * self.value / self.se
+        exactly_as_expected = (log_difference == 0) & (self.se == 0)
+        return np.where(exactly_as_expected, 0, scores)
 
     def p_value(self, expected: Floats | float = 1.0) -> Floats:
         """Two-sided."""
-        tails: Floats = 2 * stdtr(self.blocks - 1, -np.abs(self.z(expected)))
+        tails: Floats = 2 * student_t_cdf(self.blocks - 1, -np.abs(self.z(expected)))
         return tails
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The confidence interval, which is symmetric on the log scale."""
         if not (self.value > 0 and self.se >= 0):
             return math.nan, math.nan
-        factor = math.exp(
-            min(700, stdtrit(self.blocks - 1, (1 + level) / 2) * self.se / self.value)
-        )
+        quantile = student_t_quantile(self.blocks - 1, (1 + level) / 2)
+        log_half_width = quantile * self.se / self.value
+        factor = math.exp(min(_LARGEST_EXPONENT, log_half_width))
         return self.value / factor, self.value * factor
+
+
+class _Totals(NamedTuple):
+    """A set's sums over the whole genome, and over the genome less each block in turn."""
+
+    all_blocks: Sums
+    without_each_block: Sums
+
+
+Statistic = Callable[[Sums], Floats]
+
+
+def _b_r(sums: Sums) -> Floats:
+    return _divide(sums.burden_reference, sums.burden_founded)
+
+
+def _r_xy(sums: Sums) -> Floats:
+    return _divide(sums.reference_not_founded, sums.founded_not_reference)
 
 
 def summarise(blocks: Blocks, neutral: Blocks | None = None) -> dict[str, float]:
     """One set's row of ``observe``. With a ``neutral`` set, also its ratios divided by those."""
-    sums = _stack(blocks)
-    sites, reference, founded = sums.sum(axis=0)[:3]
-    b_r, r_xy = (_estimate(_ratios(sums, pair), len(blocks)) for pair in (_B_R, _R_XY))
+    totals = _totals(blocks)
+    sums = totals.all_blocks
+
+    def estimate(statistic: Statistic) -> Ratio:
+        return _jackknife(statistic(sums), statistic(totals.without_each_block), len(blocks))
+
+    b_r, r_xy = estimate(_b_r), estimate(_r_xy)
     low, high = b_r.interval()
     row = {
-        "sites": sites,
-        "burden_reference": reference,
-        "burden_founded": founded,
+        "sites": float(sums.sites),
+        "burden_reference": float(sums.burden_reference),
+        "burden_founded": float(sums.burden_founded),
         "b_r": b_r.value,
         "b_r_se": b_r.se,
-        "b_d": reference - founded,
+        "b_d": float(sums.burden_reference - sums.burden_founded),
         "r_xy": r_xy.value,
         "r_xy_se": r_xy.se,
         "p_value": float(b_r.p_value()),
@@ -69,18 +103,32 @@ def summarise(blocks: Blocks, neutral: Blocks | None = None) -> dict[str, float]
         "b_r_high": high,
         "blocks": len(blocks),
     }
-    return row if neutral is None else row | _relative(blocks, neutral)
+    if neutral is not None:
+        row |= _relative_to_neutral(blocks, neutral)
+    return row
 
 
-def _relative(blocks: Blocks, neutral: Blocks) -> dict[str, float]:
-    """Each block leaves both sets at once, so the noise that they share cancels."""
-    union = dict.fromkeys([*blocks, *neutral], np.zeros(5))
-    own, other = _stack({**union, **blocks}), _stack({**union, **neutral})
-    count = min(len(blocks), len(neutral))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        b_r, r_xy = (
-            _estimate(_ratios(own, pair) / _ratios(other, pair), count) for pair in (_B_R, _R_XY)
+def _relative_to_neutral(blocks: Blocks, neutral: Blocks) -> dict[str, float]:
+    """The set's ratios divided by the neutral set's.
+
+    Each block that holds a site of either set is deleted from both at once, so the noise that they
+    share cancels. The quotient is known no better than its poorer part, so the set with fewer
+    blocks gives the degrees of freedom.
+    """
+    # Both sets get the same blocks in the same order, with sums of 0 where they have no site.
+    empty_blocks = dict.fromkeys([*blocks, *neutral], np.zeros(len(Sums._fields)))
+    own = _totals(empty_blocks | blocks)
+    baseline = _totals(empty_blocks | neutral)
+    fewer_blocks = min(len(blocks), len(neutral))
+
+    def estimate(statistic: Statistic) -> Ratio:
+        value = _divide(statistic(own.all_blocks), statistic(baseline.all_blocks))
+        without_each_block = _divide(
+            statistic(own.without_each_block), statistic(baseline.without_each_block)
         )
+        return _jackknife(value, without_each_block, fewer_blocks)
+
+    b_r, r_xy = estimate(_b_r), estimate(_r_xy)
     low, high = b_r.interval()
     return {
         "b_r_relative": b_r.value,
@@ -93,20 +141,27 @@ def _relative(blocks: Blocks, neutral: Blocks) -> dict[str, float]:
     }
 
 
-def _stack(blocks: Blocks) -> Floats:
-    return np.array(list(blocks.values()), dtype=float).reshape(-1, 5)
+def _totals(blocks: Blocks) -> _Totals:
+    each_block = block_table(blocks)
+    all_blocks = each_block.sum(axis=0)
+    without_each_block = all_blocks - each_block
+    return _Totals(Sums(*all_blocks), Sums(*without_each_block.T))
 
 
-def _ratios(sums: Floats, pair: tuple[int, int]) -> Floats:
-    """The ratio of two columns' totals, followed by the same without each block in turn."""
-    totals = sums.sum(axis=0)
-    above, below = np.vstack((totals, totals - sums))[:, pair].T
-    ratios: Floats = above / np.where(below > 0, below, np.nan)
-    return ratios
+def _jackknife(value: Floats, without_each_block: Floats, blocks: int) -> Ratio:
+    """A ratio, with its error from the values that it takes without each block.
+
+    There is no error if the blocks are too few, or if one holds all of a population's derived
+    alleles, so that the ratio is 0 or undefined without it.
+    """
+    always_defined = (np.isfinite(without_each_block) & (without_each_block > 0)).all()
+    se = math.nan
+    if blocks >= MIN_BLOCKS and always_defined:
+        g = len(without_each_block)
+        se = math.sqrt((g - 1) * without_each_block.var())  # var() is Σ(θᵢ − mean θ)² / g
+    return Ratio(float(value) if np.isfinite(value) else math.nan, se, blocks)
 
 
-def _estimate(ratios: Floats, blocks: int) -> Ratio:
-    value, without = float(ratios[0]), ratios[1:]
-    if blocks < MIN_BLOCKS or not (np.isfinite(without) & (without > 0)).all():
-        return Ratio(value if math.isfinite(value) else math.nan, math.nan, blocks)
-    return Ratio(value, math.sqrt((len(without) - 1) * without.var()), blocks)
+def _divide(numerator: Floats, denominator: Floats) -> Floats:
+    """NaN where the denominator is not above 0."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr as normal_cdf
+from scipy.special import ndtri as normal_quantile
 
 from burdenratio.engines import exact
 from burdenratio.model.arrays import Floats
@@ -12,6 +13,7 @@ from burdenratio.model.model import Model
 from burdenratio.model.values import whole
 
 _LARGEST_SHARE = 0.99
+"""To sample a whole population would take infinitely many draws with replacement."""
 _RESOLUTION = 1e-7
 """The exact engine cannot tell a B_R closer to 1 than this from 1."""
 
@@ -30,36 +32,99 @@ class Signal(NamedTuple):
         effect = abs(math.log(self.b_r))
         if effect < _RESOLUTION:
             return math.inf
-        return float(np.ceil(self.variance * ((ndtri(1 - alpha / 2) + ndtri(power)) / effect) ** 2))
+        # The effect must be so many standard errors, and the error is √(variance / sites).
+        z_needed = normal_quantile(1 - alpha / 2) + normal_quantile(power)
+        return float(np.ceil(self.variance * (z_needed / effect) ** 2))
 
     def power(self, alpha: float, sites: float) -> float:
+        """The chance that so many sites give a significant result, in either direction."""
         z = math.log(self.b_r) * math.sqrt(sites / self.variance)
-        return float(ndtr(ndtri(alpha / 2) + z) + ndtr(ndtri(alpha / 2) - z))
+        critical = -normal_quantile(alpha / 2)
+        return float(normal_cdf(z - critical) + normal_cdf(-z - critical))
+
+
+class _Sample(NamedTuple):
+    """n chromosomes, drawn without replacement from a population's 2N."""
+
+    n: int
+    two_n: int
+
+    def mean_square(self, x: float, x2: float) -> float:
+        """Σ E[x̂²] in the sample, from Σ E[x] and Σ E[x²] in the population.
+
+        E[x̂²] = x² + x(1 − x)·(2N − n)/(n(2N − 1)): the noise of evolution, and that of sampling.
+        """
+        return x2 + (x - x2) * (self.two_n - self.n) / (self.n * (self.two_n - 1))
+
+    def chance_seen(self, p: Floats) -> Floats:
+        """The chance that the sample holds an allele of frequency p.
+
+        The exact engine needs a smooth function of p. So the sample is taken as drawn with
+        replacement, in as many draws as miss a singleton equally often; any other allele is then
+        missed nearly as often too. The last fraction of a draw is kept linear in p.
+        """
+        share = min(self.n / self.two_n, _LARGEST_SHARE)
+        draws = np.log1p(-share) / np.log1p(-1 / self.two_n)
+        whole_draws, fraction = divmod(float(draws), 1)
+        missed = (1 - p) ** whole_draws * (1 - fraction * p)
+        return 1 - missed
+
+
+class _Moments(NamedTuple):
+    """Expected sums over sites. x is a frequency in the reference, and y in the founded one."""
+
+    x: float
+    y: float
+    x2: float
+    y2: float
+    xy: float
+    seen_in_reference: float
+    """The sites with a derived allele in the reference's sample."""
+    seen_in_founded: float
+    seen_in_both: float
 
 
 def signal(cell: Model, samples: tuple[int, int]) -> Signal:
     """At the cell's last time, for samples of so many chromosomes of reference and founded.
 
-    Sites form a Poisson process, so Var log B_R = Σ E[(x̂/⟨x⟩ − ŷ/⟨y⟩)²] by the delta method.
-    A sample of n out of 2N has E[x̂²] = x² + x(1 − x)·(2N − n)/(n(2N − 1)): the noise of
-    evolution, and that of sampling.
+    Sites form a Poisson process, so by the delta method Var log B_R = Σ E[(x̂/⟨x⟩ − ŷ/⟨y⟩)²], where
+    x̂ and ŷ are a site's frequencies in the samples, and ⟨x⟩ and ⟨y⟩ the expected burdens.
     """
     exact.check(cell)
-    n = np.array(samples)
-    two_n = cell.demography.lineage_sizes[:, cell.demography.origin + cell.last_time]
-    for size, most in zip(samples, two_n.tolist(), strict=True):
-        whole("sample_size", size, 1, most, hint="The population has no more chromosomes")
-    # As many draws with replacement miss a singleton exactly as often, and any allele nearly so.
-    draws = np.log1p(-np.minimum(n / two_n, _LARGEST_SHARE)) / np.log1p(-1 / two_n)
+    sizes = cell.demography.lineage_sizes[:, cell.demography.origin + cell.last_time].tolist()
+    reference, founded = (_Sample(n, two_n) for n, two_n in zip(samples, sizes, strict=True))
+    for sample in (reference, founded):
+        whole(
+            "sample_size", sample.n, 1, sample.two_n, hint="The population has no more chromosomes"
+        )
+    sums = _moments(cell, reference, founded)
+    variance = (
+        reference.mean_square(sums.x, sums.x2) / sums.x**2
+        + founded.mean_square(sums.y, sums.y2) / sums.y**2
+        - 2 * sums.xy / (sums.x * sums.y)
+    )
+    sites = sums.seen_in_reference + sums.seen_in_founded - sums.seen_in_both
+    return Signal(
+        b_r=float(sums.x / sums.y),
+        variance=float(variance * sites),
+        sites_per_u_d=float(sites / cell.u_d),
+    )
 
+
+def _moments(cell: Model, reference: _Sample, founded: _Sample) -> _Moments:
     def functions(p: Floats) -> Floats:
-        # The fraction of a draw is kept linear, as the exact engine needs smooth functions.
-        missed = (1 - p[:, None]) ** (draws // 1) * (1 - draws % 1 * p[:, None])
-        return np.column_stack([p, p**2, 1 - missed])
+        return np.column_stack([p, p**2, reference.chance_seen(p), founded.chance_seen(p)])
 
-    sums = exact.joint_average(cell, cell.last_time, functions)
-    means, squares = np.array([sums[1:3, 0], sums[0, 1:3]]).T
-    sampled = squares + (means - squares) * (two_n - n) / (n * (two_n - 1))
-    variance = (sampled / means**2).sum() - 2 * sums[1, 1] / means.prod()
-    sites = sums[3, 0] + sums[0, 4] - sums[3, 4]
-    return Signal(float(means[0] / means[1]), float(variance * sites), float(sites / cell.u_d))
+    # Entry [f, g] is Σ E[f(x)·g(y)]. The constant 1 comes before the functions above.
+    products = exact.joint_average(cell, cell.last_time, functions)
+    one, frequency, square, seen_in_reference, seen_in_founded = range(5)
+    return _Moments(
+        x=products[frequency, one],
+        y=products[one, frequency],
+        x2=products[square, one],
+        y2=products[one, square],
+        xy=products[frequency, frequency],
+        seen_in_reference=products[seen_in_reference, one],
+        seen_in_founded=products[one, seen_in_founded],
+        seen_in_both=products[seen_in_reference, seen_in_founded],
+    )

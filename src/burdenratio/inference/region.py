@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from burdenratio.engines import exact
 from burdenratio.inference.jackknife import Ratio
+from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
 
 S_GRID = tuple(float(f"{s:.2g}") for s in np.logspace(-5, 0, 21))
@@ -27,11 +28,18 @@ def expected_b_r(cell: Model, samples: tuple[int, int] | None = None) -> float:
     """B_R at the cell's last time; with sample sizes, over the sites not fixed in both samples."""
     if samples is None:
         return float(exact.expectation(cell, [cell.last_time])["b_r"][0])
-    sums = exact.joint_average(
-        cell, cell.last_time, lambda p: p[:, None] ** np.array([1, *samples])
-    )
-    fixed_in_both = sums[2, 3]
-    return float((sums[1, 0] - fixed_in_both) / (sums[0, 1] - fixed_in_both))
+    n_reference, n_founded = samples
+
+    def functions(p: Floats) -> Floats:
+        return np.column_stack([p, p**n_reference, p**n_founded])
+
+    # Entry [f, g] is Σ E[f(x)·g(y)]. The constant 1 comes before the functions above.
+    products = exact.joint_average(cell, cell.last_time, functions)
+    one, frequency, fixed_in_reference, fixed_in_founded = range(4)
+    fixed_in_both = products[fixed_in_reference, fixed_in_founded]
+    burden_reference = products[frequency, one] - fixed_in_both
+    burden_founded = products[one, frequency] - fixed_in_both
+    return float(burden_reference / burden_founded)
 
 
 def along_h(
@@ -46,14 +54,20 @@ def along_h(
     With a confidence level in ``edges_at``, also for each h at which agreement begins or ends, so
     that a region narrower than the grid's steps is not missed.
     """
-    ratio = cache(lambda h: expected(replace(cell, h=h)))
+
+    @cache
+    def ratio(h: float) -> float:
+        return expected(replace(cell, h=h))
+
+    def excess(h: float, target: float) -> float:
+        return ratio(h) - target
+
     values = list(grid)
     if edges_at is not None:
         for bound in observed.interval(edges_at):
+            # Aim just inside the interval, so that the h found agrees in spite of rounding.
             target = observed.value * (bound / observed.value) ** _JUST_INSIDE
-            values += [
-                brentq(lambda h, to: ratio(h) - to, low, high, args=(target,), xtol=1e-9, rtol=1e-6)
-                for low, high in pairwise(grid)
-                if (ratio(low) - target) * (ratio(high) - target) < 0
-            ]
+            for low, high in pairwise(grid):
+                if excess(low, target) * excess(high, target) < 0:
+                    values.append(brentq(excess, low, high, args=(target,), xtol=1e-9, rtol=1e-6))
     return {h: ratio(h) for h in sorted(values)}

@@ -7,12 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from burdenratio.data.sites import Ledger, Request, Sites
+from burdenratio.data.sites import Format, Ledger, Request, Sites
 from burdenratio.errors import InputError
 from burdenratio.files.lines import read_lines
 from burdenratio.model.arrays import Floats
 
-_HEADER = re.compile(r'((?:\d+\s+)*\d+)\s*(folded|unfolded)?((?:\s*"[^"]*")*)')
+_HEADER = re.compile(
+    r'(?P<shape>(?:\d+\s+)*\d+)\s*(?P<folding>folded|unfolded)?(?P<names>(?:\s*"[^"]*")*)'
+)
+
+
+def is_spectrum(path: Path) -> bool:
+    return path.name.lower().removesuffix(".gz").endswith((".fs", ".sfs"))
 
 
 def read_spectrum(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
@@ -22,16 +28,17 @@ def read_spectrum(path: Path, request: Request, ledger: Ledger) -> Iterator[Site
     stripped = (line.strip() for line in read_lines(path, "spectrum"))
     lines = [line for line in stripped if line and not line.startswith("#")]
     header = _HEADER.fullmatch(lines[0]) if lines else None
-    shape = [int(size) for size in header[1].split()] if header else []
+    shape = [int(size) for size in header["shape"].split()] if header else []
     if header is None or len(shape) < 2 or min(shape) < 2:
         raise InputError(f'{source} must start with its shape, such as: 21 21 unfolded "A" "B"')
-    if header[2] == "folded":
+    if header["folding"] == "folded":
         raise InputError(f"{source} is folded, but burdens need an unfolded spectrum")
-    axes = _axes(re.findall('"([^"]*)"', header[3]), len(shape), request, source, ledger)
+    axes = _axes(re.findall('"([^"]*)"', header["names"]), len(shape), request, source, ledger)
     entries = _entries(lines[1:], math.prod(shape), request, source, ledger).reshape(shape)
     joint = np.moveaxis(entries, axes, (0, 1)).sum(axis=tuple(range(2, len(shape))))
     counts = np.argwhere(joint > 0)
-    yield Sites(frequencies=counts / (np.array(joint.shape) - 1), weights=joint[joint > 0])
+    sample_sizes = np.array(joint.shape) - 1
+    yield Sites(frequencies=counts / sample_sizes, weights=joint[joint > 0])
 
 
 def _axes(names: list[str], count: int, request: Request, source: str, ledger: Ledger) -> list[int]:
@@ -64,7 +71,12 @@ def _entries(lines: list[str], size: int, request: Request, source: str, ledger:
             f"{source} has {len(values):,} numbers, but its shape needs {size:,}, and as many "
             "zeros and ones again for a mask; is it truncated?"
         )
-    masked = mask == 1 if len(mask) else np.arange(size) == size - 1
+    # The first entry counts the sites with no derived allele, and the last those fixed in all.
+    if len(mask):
+        masked = mask == 1
+    else:
+        masked = np.zeros(size, dtype=bool)
+        masked[-1] = True
     if request.unmask_fixed:
         if np.isnan(entries[-1]):
             raise InputError(f"{source} has no number for sites fixed in both samples to unmask")
@@ -75,10 +87,15 @@ def _entries(lines: list[str], size: int, request: Request, source: str, ledger:
             "--unmask-fixed counts them, which changes B_R but not R_xy"
         )
     masked |= np.isnan(entries)
-    masked[0] = True  # no derived allele at all
+    masked[0] = True
     if inner := int(masked[1:-1].sum()):
         ledger.note(f"{source} masks {inner} entries besides its corners, which can bias B_R")
     entries[masked] = 0
     if not (np.isfinite(entries) & (entries >= 0)).all():
         raise InputError(f"{source} has a negative or infinite entry, but entries count sites")
     return entries
+
+
+FORMAT = Format(
+    name="spectrum", recognises=is_spectrum, options=("unmask_fixed",), read=read_spectrum
+)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from burdenratio.data.annotations import CLASSES, OTHER, Effects, class_of, effects_of
 from burdenratio.data.columns import Columns, open_columns
 from burdenratio.data.polarity import FILTERED, UNKNOWN, no_ancestral_alleles, polarise
-from burdenratio.data.sites import MAX_POSITION, Ledger, Request, Sites, listing
+from burdenratio.data.sites import MAX_POSITION, Format, Ledger, Request, Sites, listing
+from burdenratio.data.sources import Source
 from burdenratio.errors import InputError
 from burdenratio.files.numerals import MISSING
 from burdenratio.model.arrays import Floats, Ints
@@ -32,11 +33,11 @@ _OPTIONAL = {
 }
 
 
-def read_frequencies(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
+def read_table(source: Source, request: Request, ledger: Ledger) -> Iterator[Sites]:
     required = [_spellings(name) for name in request.names]
-    with open_columns(path, "table", required) as table:
+    with open_columns(source, "table", required) as table:
         yield from _Reader(table, request, ledger).batches()
-    if _ends_in_a_number(path):
+    if isinstance(source, Path) and _ends_in_a_number(source):
         ledger.note(f"{table.source} has no newline after its last number; was it cut short?")
 
 
@@ -112,15 +113,20 @@ class _Reader:
         if taken[0] == taken[1]:
             raise InputError(f"reference and founded are both column {taken[0]} of {table.source}")
         found = {role: table.find(*names) for role, names in _OPTIONAL.items()}
-        self._at = {r: c for r, c in found.items() if c is not None and table.names[c] not in taken}
-        self._placed = {"chromosome", "position"} <= self._at.keys()
+        # A population may be called "ref" or "anc"; its column then has no other role.
+        self._columns = {
+            role: column
+            for role, column in found.items()
+            if column is not None and table.names[column] not in taken
+        }
+        self._has_positions = {"chromosome", "position"} <= self._columns.keys()
         request.require(
             table.source,
-            positions=self._placed,
-            consequences="consequence" in self._at,
-            genes="gene" in self._at or "gene_id" in self._at,
+            positions=self._has_positions,
+            consequences="consequence" in self._columns,
+            genes="gene" in self._columns or "gene_id" in self._columns,
         )
-        if "chromosome" in self._at and not self._placed:
+        if "chromosome" in self._columns and not self._has_positions:
             ledger.note("the table has no positions, so each chromosome is one block")
         self._rule = self._choose_rule()
         self._other_terms: set[str] = set()
@@ -131,7 +137,7 @@ class _Reader:
         derived = ["daf" in population.words for population in self._populations]
         if all(derived):
             return None
-        if not {"ref", "alt"} <= self._at.keys():
+        if not {"ref", "alt"} <= self._columns.keys():
             if self._request.derived != "alt":
                 self._ledger.note(
                     f"the table has no ref and alt columns to polarise, so {columns} are taken "
@@ -148,12 +154,13 @@ class _Reader:
                 f"{self._table.source}: {columns} include sums over alleles, which cannot be "
                 "polarised; give --derived alt"
             )
-        if self._request.derived != "alt" and "aa" not in self._at:
+        if self._request.derived != "alt" and "aa" not in self._columns:
             raise no_ancestral_alleles(self._table.source, "a column 'aa'")
         return self._request.derived
 
     def batches(self) -> Iterator[Sites]:
-        unknown_before, polarised = self._ledger.skipped[UNKNOWN], False
+        unknown_before = self._ledger.skipped[UNKNOWN]
+        polarised = False
         while count := self._table.advance():
             verdicts = self._verdicts(count)
             self._ledger.skipped.update(v for v in verdicts if isinstance(v, str))
@@ -169,47 +176,50 @@ class _Reader:
             )
 
     def _verdicts(self, count: int) -> list[bool | str]:
+        """For each row, whether REF is the derived allele, or the reason to skip it."""
         rows = list(range(count))
         verdicts: list[bool | str] = [False] * count
         if self._rule is not None:
             alleles = zip(*(self._texts(role, rows) for role in ("ref", "alt", "aa")), strict=True)
             verdicts = [polarise(ref, alt, aa, self._rule) for ref, alt, aa in alleles]
-        passed = (text.upper() in ("", ".", "PASS") for text in self._texts("filter", rows))
-        return [v if ok else FILTERED for v, ok in zip(verdicts, passed, strict=True)]
+        for row, text in enumerate(self._texts("filter", rows)):
+            if text.upper() not in ("", ".", "PASS"):
+                verdicts[row] = FILTERED
+        return verdicts
 
     def _sites(self, rows: list[int], flipped: list[bool]) -> Sites:
         frequencies = np.column_stack([each.frequencies(rows) for each in self._populations])
         return Sites(
             frequencies=frequencies,
             flipped=np.array(flipped),
-            chromosomes=self._chromosomes(rows) if "chromosome" in self._at else None,
-            positions=self._positions(rows) if self._placed else None,
-            weights=self._weights(rows) if "sites" in self._at else None,
-            effects=self._effects(rows) if self._request.needs - {"positions"} else None,
+            chromosomes=self._chromosomes(rows) if "chromosome" in self._columns else None,
+            positions=self._positions(rows) if self._has_positions else None,
+            weights=self._weights(rows) if "sites" in self._columns else None,
+            effects=self._effects(rows) if self._request.needs_annotations else None,
         )
 
     def _texts(self, role: str, rows: list[int]) -> list[str]:
-        if role not in self._at:
+        if role not in self._columns:
             return [""] * len(rows)
-        texts = self._table.texts(self._at[role])
+        texts = self._table.texts(self._columns[role])
         return [texts[row] for row in rows]
 
     def _chromosomes(self, rows: list[int]) -> list[str]:
         names = self._texts("chromosome", rows)
         empty = np.array([name.casefold() in MISSING or name[0] == "#" for name in names])
-        _refuse(self._table, self._at["chromosome"], empty, rows, "the name of a chromosome")
+        _refuse(self._table, self._columns["chromosome"], empty, rows, "the name of a chromosome")
         return names
 
     def _positions(self, rows: list[int]) -> Ints:
-        values = self._table.numbers(self._at["position"], rows, whole=True)
+        values = self._table.numbers(self._columns["position"], rows, whole=True)
         valid = (values >= 0) & (values <= MAX_POSITION)
-        _refuse(self._table, self._at["position"], ~valid, rows, f"from 0 to {MAX_POSITION:,}")
+        _refuse(self._table, self._columns["position"], ~valid, rows, f"from 0 to {MAX_POSITION:,}")
         return values.astype(np.int64)
 
     def _weights(self, rows: list[int]) -> Floats:
         counted = self._request.sample_size is not None
-        values = self._table.numbers(self._at["sites"], rows, whole=counted)
-        _refuse(self._table, self._at["sites"], ~(values >= 0), rows, "at least 0")
+        values = self._table.numbers(self._columns["sites"], rows, whole=counted)
+        _refuse(self._table, self._columns["sites"], ~(values >= 0), rows, "at least 0")
         return values
 
     def _effects(self, rows: list[int]) -> list[Effects]:
@@ -229,3 +239,8 @@ def _refuse(
         row = rows[int(wrong.argmax())]
         value = table.texts(column)[row] or "empty"
         raise table.error(row, f"{table.names[column]} is {value}, but must be {allowed}")
+
+
+FORMAT = Format(
+    name="table", recognises=lambda path: True, options=("sample_size",), read=read_table
+)

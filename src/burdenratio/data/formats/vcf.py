@@ -16,7 +16,7 @@ from burdenratio.data.annotations import effects_reader
 from burdenratio.data.info_counts import InfoCounts, counted_populations
 from burdenratio.data.polarity import UNKNOWN, no_ancestral_alleles
 from burdenratio.data.populations import Populations
-from burdenratio.data.sites import BATCH, Ledger, Request, Sites
+from burdenratio.data.sites import BATCH, Format, Ledger, Request, Sites
 from burdenratio.errors import InputError
 
 _EXTENSIONS = (".vcf", ".vcf.gz", ".vcf.bgz", ".bcf")
@@ -34,9 +34,9 @@ def is_vcf(path: Path) -> bool:
         return True
     with path.open("rb") as file:
         try:
-            start = (
-                gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            ).read(16)
+            is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
+            content = gzip.GzipFile(fileobj=file) if is_gzipped else file
+            start = content.read(16)
         except (EOFError, OSError, zlib.error):
             start = b""
     return start.startswith((b"##fileformat=VCF", b"BCF\2"))
@@ -58,7 +58,7 @@ def read_vcf(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
     with closing(vcf):
         _check_ending(path, len(samples), source)
         effects = None
-        if request.needs - {"positions"}:
+        if request.needs_annotations:
             effects = effects_reader(declared, source, genes="genes" in request.needs)
         request.require(source, positions=True, consequences=bool(effects), genes=bool(effects))
         calls = _choose_calls(vcf, declared, request, source, ledger)
@@ -69,13 +69,18 @@ def read_vcf(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
 def _choose_calls(
     vcf: Any, declared: dict[str, str], request: Request, source: str, ledger: Ledger
 ) -> bytes | InfoCounts:
+    """Where frequencies come from: INFO's counts, or genotypes.
+
+    For genotypes, a byte for each sample: 0 in the reference population and 1 in the founded one.
+    """
     if request.populations is not None:
         if not vcf.samples:
             raise InputError(f"{source} has no genotypes; leave out --populations to use AC and AN")
-        members = Populations(request.populations, request).members(vcf.samples, source, ledger)
-        if sum(map(len, members)) < len(vcf.samples):
-            vcf.set_samples(sorted(members[0] | members[1]))
-        return bytes(sample in members[1] for sample in vcf.samples)
+        populations = Populations(request.populations, request)
+        reference, founded = populations.members(vcf.samples, source, ledger)
+        if len(reference) + len(founded) < len(vcf.samples):
+            vcf.set_samples(sorted(reference | founded))
+        return bytes(sample in founded for sample in vcf.samples)
     if vcf.samples:
         counted = {name.casefold() for name in counted_populations(declared)}
         if not counted.issuperset(map(str.casefold, request.names)):
@@ -88,7 +93,8 @@ def _choose_calls(
 
 
 def _batches(scanner: Scanner, ledger: Ledger, source: str, declares_aa: bool) -> Iterator[Sites]:
-    unknown_before, polarised = ledger.skipped[UNKNOWN], False
+    unknown_before = ledger.skipped[UNKNOWN]
+    polarised = False
     while not scanner.finished:
         try:
             chromosomes, positions, flipped, frequencies, effects = scanner.read(BATCH)
@@ -136,3 +142,8 @@ def _check_ending(path: Path, samples: int, source: str) -> None:
                 f"{source} looks truncated: its last line has no newline. "
                 "Copy it again, or add the newline if the file is whole"
             )
+
+
+FORMAT = Format(
+    name="VCF", recognises=is_vcf, options=("populations", "population_column"), read=read_vcf
+)

@@ -1,0 +1,133 @@
+"""The arguments of ``observe``, ``infer`` and ``power``, from whatever type a caller gives."""
+
+from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from burdenratio.data.sources import Frame, GeneList, Source, stem
+from burdenratio.errors import InputError
+from burdenratio.model.values import split_list, whole
+
+File = str | PathLike[str]
+
+
+def wrong_type(name: str, value: object, allowed: str) -> InputError:
+    given = "missing" if value is None else f"of type {type(value).__name__}"
+    return InputError(f"{name} is {given}, but must be {allowed}")
+
+
+def is_several(value: object) -> bool:
+    """Whether this is a plain collection. Text, a dict and a table can be iterated, but are not."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    is_one_thing = isinstance(value, str | bytes | bytearray | Mapping | pd.DataFrame)
+    return isinstance(value, Iterable) and not is_one_thing
+
+
+def as_list(value: Any) -> list[Any]:
+    """One value or several, as a list."""
+    return list(value) if is_several(value) else [value]
+
+
+def label(name: str, value: object) -> str:
+    """The name of a population, set, sample or the like. It may be a number, such as 21."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return str(value).removesuffix(".0")  # pandas holds whole numbers beside NaN as floats
+    raise wrong_type(name, value, "a name")
+
+
+def words(name: str, value: object) -> list[str]:
+    """Names from a list, from text with commas, or from both."""
+    if value is None:
+        return []
+    joined = ",".join(label(name, item) for item in as_list(value))
+    return [word.strip() for word in joined.split(",") if word.strip()]
+
+
+def sample_sizes(value: object) -> tuple[int, int]:
+    """Chromosomes sampled from the reference and the founded population: one number or two."""
+    if isinstance(value, AbstractSet):  # which of the two comes first would be left to chance
+        raise wrong_type("sample_size", value, "one number, or a list of two")
+    parts = split_list("sample_size", value) if isinstance(value, str) else as_list(value)
+    if len(parts) not in (1, 2):
+        raise InputError(
+            f"sample_size is {','.join(map(str, parts))}, but must be one number of chromosomes "
+            "or two (reference,founded)"
+        )
+    sizes = [whole("sample_size", part, 1, 10**8, hint="It counts chromosomes") for part in parts]
+    return sizes[0], sizes[-1]
+
+
+def source(name: str, value: object, frame_name: str) -> Source:
+    """A file, or a DataFrame that will go by ``frame_name``."""
+    if isinstance(value, pd.DataFrame):
+        return Frame(frame_name, value)
+    return _path(name, value, "a file or a DataFrame")
+
+
+def sources(name: str, value: object, frame_name: str) -> list[Source]:
+    """Files and DataFrames. In a list of several, a frame's name ends in its place, from 1."""
+    items = [] if value is None else as_list(value)
+    if len(items) == 1:
+        return [source(name, items[0], frame_name)]
+    return [source(name, item, f"{frame_name} {place}") for place, item in enumerate(items, 1)]
+
+
+def gene_lists(value: object) -> list[GeneList]:
+    """From files, or from a dict that gives each set's genes or file."""
+    if value is None:
+        return []
+    if not isinstance(value, Mapping):
+        allowed = "a file, a list of files, or a dict of named lists of genes"
+        paths = [_path("genes", item, allowed) for item in as_list(value)]
+        return [GeneList(stem(path), path) for path in paths]
+    lists = []
+    for key, genes in value.items():
+        name = label("a key of genes", key)
+        if not name:
+            raise InputError("a key of genes is empty, but must name its set")
+        if is_several(genes):
+            names = [_cell(f"a gene in genes[{key!r}]", gene) for gene in genes]
+            lists.append(GeneList(name, names))
+        else:
+            lists.append(GeneList(name, _path(f"genes[{key!r}]", genes, "a list or a file")))
+    return lists
+
+
+def population_rows(value: object) -> Path | list[list[str]] | None:
+    """A populations file, or the rows that one would have."""
+    if value is None:
+        return None
+    if not isinstance(value, Mapping | pd.Series):
+        return _path("populations", value, "a file, a dict or a Series")
+    rows = []
+    for key, item in value.items():
+        name = label("a key of populations", key)
+        if is_several(item):  # a population and its samples
+            rows += [[_cell(f"a sample in populations[{key!r}]", each), name] for each in item]
+        else:  # a sample and its population
+            rows.append([name, _cell(f"populations[{key!r}]", item)])
+    if not rows:
+        raise InputError("populations is empty, but must give each sample's population")
+    return rows
+
+
+def _cell(name: str, value: Any) -> str:
+    """A name, or nothing for a missing value, as an empty cell of a file would give."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return label(name, value)
+
+
+def _path(name: str, value: object, allowed: str) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise wrong_type(name, value, allowed)
+    return Path(value)
