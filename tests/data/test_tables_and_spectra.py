@@ -72,7 +72,7 @@ def test_cumulative_frequencies_may_pass_1_but_then_have_no_r_xy(write):
         ("A,B\n-0.1,0.2\n", {}, "A is -0.1, but must be at least 0"),
         ("A,B\n0.5,0.2\n", {"sample_size": 10}, "must be a whole number"),
         ("A,B\n11,2\n", {"sample_size": 10}, "from 0 to the sample size, 10"),
-        ("A,B\n1,2\n", {"sample_size": "1,000"}, "without thousands separators"),
+        ("A,B\n1,2\n", {"sample_size": "1,000"}, "no thousands separators"),
         ("AC_A,AC_B\n1,0\n", {}, "no column 'an_a'"),
         ("AC_A,AN_A,B\n3,2,0\n", {}, "AC_A is 3, but must be from 0 to AN_A"),
         ("ref,alt,A,B\nA,C,0.1,0.2\n", {}, "--derived alt"),
