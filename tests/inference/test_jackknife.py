@@ -91,3 +91,12 @@ def test_the_interpretation_claims_only_what_the_test_shows(sites, observed):
     assert "below 1" in words(observed(sites.assign(A=sites["A"] / 2)))
     marginal = observed(sites, by="consequence").assign(p_value=0.03)
     assert "cannot be told from 1 (p < 0.05 after allowing for 3 tests)" in words(marginal)
+
+
+@pytest.mark.parametrize(("last", "blocks"), [(40, 4), (41, 5)])
+def test_a_block_ends_on_its_last_base_and_five_blocks_give_an_error(last, blocks):
+    positions = [1, 10, 11, 21, 31, last]
+    sites = pd.DataFrame({"chrom": 1, "pos": positions, "A": np.linspace(0.1, 0.6, 6), "B": 0.2})
+    row = observe(sites, reference="A", founded="B", block_size=10).iloc[0]
+    assert row["blocks"] == blocks
+    assert np.isnan(row["b_r_se"]) == (blocks < 5)
