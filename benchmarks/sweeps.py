@@ -16,6 +16,8 @@ from typing import NamedTuple
 
 import yaml
 
+from burdenratio.sweep.attempts import read_attempts
+
 DEFAULT_CONFIG = Path(__file__).parents[1] / "config/config.yaml"
 STEPS = ("plan", "batch", "tables", "figures", "claims", "report")
 
@@ -66,7 +68,8 @@ def default() -> None:
         folder = Path(name)
         whole = sweep(yaml.safe_load(DEFAULT_CONFIG.read_text()), folder)
         print_steps(folder, whole)
-        engines = sum(logged(folder, "batch", r"computed \S+ in (\S+) s"))
+        (logs,) = folder.glob("results/logs/*")
+        engines = sum(attempt.seconds for attempt, _ in read_attempts(logs))
         drawing = sum(sum(cpu(folder, step)) for step in ("figures", "claims", "report"))
         rest = 1 - (engines + drawing) / whole.cpu
         print(f"CPU time outside the engines, figures, claims and report: {rest:.1%}")

@@ -1,5 +1,4 @@
 import os
-import re
 import subprocess
 import sys
 import time
@@ -12,6 +11,7 @@ import yaml
 
 from burdenratio.jobs import job
 from burdenratio.jobs.steps import Steps
+from burdenratio.sweep.attempts import read_attempts
 from burdenratio.sweep.config import parse_config
 from burdenratio.sweep.document import merged
 from burdenratio.sweep.plan import Plan
@@ -64,9 +64,8 @@ class Sweeps:
     def computed(self, logs=None):
         """The replicates of each kind that a run's logs show as computed; by default the last's."""
         logs = logs or max(Path("results/logs").iterdir())
-        text = "".join(log.read_text() for log in logs.glob("*.log"))
-        kinds = dict(re.findall(r"started (\S+): (\w+)", text))
-        return self._count((kinds[name], name) for name in re.findall(r"computed (\S+) in", text))
+        attempts = (attempt for attempt, _ in read_attempts(logs))
+        return self._count((a.kind, a.block.name) for a in attempts if a.state == "computed")
 
     def files(self, kind="", store="results/store"):
         """The stored files of a kind."""

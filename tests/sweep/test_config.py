@@ -10,7 +10,7 @@ from burdenratio.model.parameters import AXES
 from burdenratio.sweep.axes import listed
 from burdenratio.sweep.config import load_config, parse_config
 from burdenratio.sweep.figure_settings import FigureSettings
-from burdenratio.sweep.units import check_runnable
+from burdenratio.sweep.tasks import check_runnable
 
 CLEAN = (
     "# größe\ntwo_n0: 20000\ngrid:\n  two_nb: [2000]\n  t_b: [200]\n  s: [0.001, 0.01]\n  h: [0]\n"
@@ -114,7 +114,8 @@ def test_other_spellings_mean_the_same(load, content):
         (CLEAN + "outdir: [a]", "outdir is"),
         (CLEAN + "founded: EUR", "founded is given, but it needs a model"),
         (CLEAN + "dfe: kim2017", "cannot be given with a dfe"),
-        (CLEAN + "demes: nowhere.yaml", "cannot read demes model 'nowhere.yaml'"),
+        ("demes: nowhere.yaml\ngrid: {s: 0, h: 0}", "cannot read demes model 'nowhere.yaml'"),
+        (CLEAN + "demes: nowhere.yaml", "two_n0 is 20000, but cannot be given with a demes model"),
         (CLEAN + "spectra: {times: 0}", "sample_size is missing"),
         (CLEAN + "spectra: {sample_size: 5, times: 9999}", "time is 9999"),
         (CLEAN + "spectra: {sample_size: 3000, times: 0}", "sample_size is 3000"),

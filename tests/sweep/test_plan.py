@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burdenratio.engines import cost
-from burdenratio.sweep.plan import Cost, Plan, Task, pack, read_batch
+from burdenratio.sweep.missing import uncovered
+from burdenratio.sweep.plan import Cost, Part, Plan, pack, read_batch
 from burdenratio.sweep.store import Block
-from burdenratio.sweep.survey import uncovered
 
 SPANS = st.tuples(st.integers(0, 20), st.integers(1, 8)).map(lambda pair: (pair[0], sum(pair)))
 
@@ -21,12 +21,12 @@ def test_gaps_are_the_replicates_that_no_block_holds(spans, wanted):
 
 @settings(derandomize=True, deadline=None)
 @given(seconds=st.lists(st.floats(0.001, 10), min_size=1, max_size=60), target=st.floats(0.1, 100))
-def test_packing_keeps_every_task_in_order_and_near_the_target(seconds, target):
-    tasks = [Task("expected", (), i, i + 1, each, 0) for i, each in enumerate(seconds)]
-    batches = list(pack(tasks, sum(seconds), target))
-    assert [task for batch in batches for task in batch] == tasks
+def test_packing_keeps_every_part_in_order_and_near_the_target(seconds, target):
+    parts = [Part("expected", (), i, i + 1, each, 0) for i, each in enumerate(seconds)]
+    batches = list(pack(parts, sum(seconds), target))
+    assert [part for batch in batches for part in batch] == parts
     assert len(batches) <= sum(seconds) / target + 1
-    assert max(sum(task.seconds for task in b) for b in batches) <= target + max(seconds) + 1e-6
+    assert max(sum(part.seconds for part in b) for b in batches) <= target + max(seconds) + 1e-6
 
 
 def test_a_cell_too_costly_for_one_job_is_split_by_replicate(sweeps, monkeypatch):

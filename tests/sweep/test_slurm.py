@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from burdenratio.sweep.attempts import read_attempts
 from burdenratio.sweep.status import sweep_status
 
 pytestmark = pytest.mark.skipif(
@@ -59,8 +60,9 @@ def a_job_in_mid_run(sweeps, process):
     logs = Path(SWEEP["outdir"], "logs")
 
     def working():
-        texts = {log.stem: log.read_text() for log in logs.glob("*/batch-*.log")}
-        return [name for name, text in texts.items() if "computed" in text and "done" not in text]
+        attempts = (each for folder in logs.glob("*") for each in read_attempts(folder))
+        begun = {log for attempt, log in attempts if attempt.state == "computed"}
+        return [log.stem for log in begun if "done" not in log.read_text()]
 
     number = sweeps.wait_until(working, process)[0].removeprefix("batch-")
     jobs = slurm("squeue", "--noheader", "--format=%i,%k")

@@ -117,7 +117,7 @@ def prune(
 
 def _load(path: Path) -> "Config":
     from burdenratio.sweep.config import load_config
-    from burdenratio.sweep.units import check_runnable
+    from burdenratio.sweep.tasks import check_runnable
 
     if path == DEFAULT_CONFIG and not path.exists():
         raise InputError(f"there is no {path} here; name a config, or run: burdenratio init .")

@@ -51,7 +51,7 @@ def _tables(steps: Steps) -> None:
     """Whatever was drawn from other tables goes, so that nothing in the outdir is stale."""
     from burdenratio.sweep.tables import publish_tables
 
-    read = publish_tables(steps.config)
+    read = publish_tables(steps.config, steps.run.log_file("tables"))
     for step in (*catalogue.FIGURES, "figures", "claims", "report"):
         if not steps.is_done(step):
             for path in steps.files(step):

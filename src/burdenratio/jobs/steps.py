@@ -11,12 +11,12 @@ from typing import Any
 from burdenratio.errors import InputError
 from burdenratio.jobs.launch import CONFIG_VARIABLE, DEFAULT_CONFIG
 from burdenratio.report import catalogue
+from burdenratio.sweep.completion import stamps
 from burdenratio.sweep.config import parse_config
 from burdenratio.sweep.document import merged, read_document
 from burdenratio.sweep.outputs import code_digest, table_files, tables_digest
-from burdenratio.sweep.receipts import stamps
 from burdenratio.sweep.run import Run
-from burdenratio.sweep.units import check_runnable, digest
+from burdenratio.sweep.tasks import check_runnable, digest
 
 STEPS = ("tables", "figures", "claims", "report")
 
@@ -69,7 +69,7 @@ class Steps:
         """For each step, a file that exists if it is up to date, or else one that its job makes."""
         return [
             str(
-                self.run.receipt(step).path
+                self.run.completion(step).path
                 if self.is_done(step)
                 else self.run.folder / f"{step}.done"
             )
@@ -80,13 +80,13 @@ class Steps:
         """Each answer is kept, so that the workflow does not shift under its own jobs."""
         if step not in self._valid:
             parts = catalogue.drawable(self.config) if step == "figures" else []
-            valid = self.run.receipt(step).is_valid(self._digest(step))
+            valid = self.run.completion(step).is_valid(self._digest(step))
             self._valid[step] = valid and all(map(self.is_done, parts))
         return self._valid[step]
 
     def record(self, step: str, read: Mapping[str, str | None] | None = None) -> None:
         """Note that a step is done, and which stored files it read."""
-        self.run.receipt(step).write(
+        self.run.completion(step).write(
             self._digest(step), {**(read or {}), **stamps(self.files(step))}
         )
 

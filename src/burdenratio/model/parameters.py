@@ -150,7 +150,7 @@ class Parameters:
         in_scenario=False,
         column="never",
         metavar="U",
-        trial=3.0,
+        trial=5000.0,
     )
     generations: int = declare(
         help="Generations after the bottleneck.",

@@ -10,7 +10,7 @@ from burdenratio.engines import NUMERICS
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.run import model_digest
-from burdenratio.sweep.units import digest, grid_kinds
+from burdenratio.sweep.tasks import digest, grid_kinds
 
 _ALWAYS = ("trajectories", "expected", "peaks", "figure_cells")
 TABLES = frozenset({*_ALWAYS, "spectra", "expected_spectra"})

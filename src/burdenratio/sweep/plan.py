@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from burdenratio.formatting import counted, duration, first_few
 from burdenratio.model.parameters import AXES
+from burdenratio.sweep.missing import MissingWork
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Store
-from burdenratio.sweep.survey import Survey
-from burdenratio.sweep.units import Unit, units_by_cell
+from burdenratio.sweep.tasks import Task, tasks_by_cell
 
 logger = logging.getLogger(__name__)
 
@@ -27,12 +27,12 @@ _BATCHES_PER_SLOT = 8  # enough that the slots finish together although predicti
 _SNAKEMAKE_MEGABYTES = 400  # on a cluster, two of its processes wrap each job
 
 
-class Task(NamedTuple):
-    """Replicates of one unit that are computed and stored together."""
+class Part(NamedTuple):
+    """Replicates of one task that are computed and stored together."""
 
     kind: str
-    values: tuple[object, ...]
-    """The cell's value on each of ``AXES``."""
+    values: dict[str, object]
+    """The cell's value on each axis that it uses."""
     first: int
     stop: int
     seconds: float
@@ -72,24 +72,27 @@ def make_plan(run: Run, *, slots: int, shortest: float) -> Plan:
         logger.info(f"note: {note}")
     store = Store(run.config.store)
     store.create()
-    survey = Survey(store, run.receipt("tables").files())
-    tasks: list[Task] = []
+    missing = MissingWork(store, run.completion("tables").files())
+    parts: list[Part] = []
     cells = incomplete = volume = 0
     largest = 0.0
-    for units in units_by_cell(run.config):
-        new = [_task(unit, gap) for unit, gap in survey.gaps(units)]
-        tasks += new
-        cells, incomplete = cells + 1, incomplete + bool(new)
-        size = sum(unit.bytes() * unit.replicates for unit in units)
-        volume, largest = volume + size, max(largest, size)
-    _discard_faulty(survey)
+    for tasks in tasks_by_cell(run.config):
+        new = [_part(task, gap) for task, gap in missing.gaps(tasks)]
+        parts += new
+        cells += 1
+        if new:
+            incomplete += 1
+        size = sum(task.bytes() * task.replicates for task in tasks)
+        volume += size
+        largest = max(largest, size)
+    _discard_faulty(missing)
 
-    total = sum(task.seconds for task in tasks)
+    total = sum(part.seconds for part in parts)
     target = min(max(total / (_BATCHES_PER_SLOT * slots), shortest), LONGEST_DEFAULT_SECONDS)
     if run.config.job_minutes is not None:
         target = 60 * run.config.job_minutes
     target = max(target, total / MAX_BATCHES)
-    blocks = (part for task in tasks for part in _split(task, min(BLOCK_SECONDS, target / 2)))
+    blocks = (piece for part in parts for piece in _split(part, min(BLOCK_SECONDS, target / 2)))
     batches = [
         _write_batch(run, number, batch) for number, batch in enumerate(pack(blocks, total, target))
     ]
@@ -97,63 +100,65 @@ def make_plan(run: Run, *, slots: int, shortest: float) -> Plan:
     megabytes = max((batch.megabytes for batch in batches), default=0) + 4 * largest / 1e6
     plan = Plan(batches, tables=Cost(0.003 * cells + volume / 2e7, 400 + megabytes))
     run.plan_file.write_text(json.dumps(vars(plan)))
-    work = f" in {counted(len(batches), 'job')}, about {duration(total)} of CPU" if tasks else ""
+    work = f" in {counted(len(batches), 'job')}, about {duration(total)} of CPU" if parts else ""
     logger.info(
         f"{counted(cells, 'cell')}: {cells - incomplete:,} stored, {incomplete:,} to compute{work}"
     )
     return plan
 
 
-def pack(tasks: Iterable[Task], total: float, target: float) -> Iterator[list[Task]]:
-    """Cut tasks of ``total`` seconds into even batches of about ``target``.
+def pack(parts: Iterable[Part], total: float, target: float) -> Iterator[list[Part]]:
+    """Cut parts of ``total`` seconds into even batches of about ``target``.
 
     The order is kept, since neighbouring cells share their matrices and their ancestor.
     """
     count = max(1, math.ceil(total / target - 1e-9))
     elapsed = 0.0
 
-    def batch_number(task: Task) -> int:
+    def batch_number(part: Part) -> int:
         nonlocal elapsed
-        elapsed += task.seconds
-        return min(int(count * (elapsed - task.seconds / 2) / total), count - 1)
+        elapsed += part.seconds
+        return min(int(count * (elapsed - part.seconds / 2) / total), count - 1)
 
-    return (list(batch) for _, batch in itertools.groupby(tasks, batch_number))
-
-
-def read_batch(run: Run, number: int) -> list[Task]:
-    return [Task(*task) for task in json.loads(run.batch_file(number).read_bytes())]
+    return (list(batch) for _, batch in itertools.groupby(parts, batch_number))
 
 
-def _write_batch(run: Run, number: int, tasks: list[Task]) -> Cost:
-    run.batch_file(number).write_text(json.dumps(tasks))
-    return Cost(sum(task.seconds for task in tasks), max(task.megabytes for task in tasks))
+def read_batch(run: Run, number: int) -> list[Part]:
+    return [Part(*part) for part in json.loads(run.batch_file(number).read_bytes())]
 
 
-def _task(unit: Unit, gap: range) -> Task:
-    return Task(
-        kind=unit.kind,
-        values=tuple(getattr(unit.cell, axis) for axis in AXES),
+def _write_batch(run: Run, number: int, parts: list[Part]) -> Cost:
+    run.batch_file(number).write_text(json.dumps(parts))
+    return Cost(sum(part.seconds for part in parts), max(part.megabytes for part in parts))
+
+
+def _part(task: Task, gap: range) -> Part:
+    return Part(
+        kind=task.kind,
+        values={
+            axis: getattr(task.cell, axis) for axis in AXES if getattr(task.cell, axis) is not None
+        },
         first=gap.start,
         stop=gap.stop,
-        seconds=unit.seconds() * len(gap),
-        megabytes=unit.megabytes(),
+        seconds=task.seconds() * len(gap),
+        megabytes=task.megabytes(),
     )
 
 
-def _split(task: Task, seconds: float) -> Iterator[Task]:
-    """Split a task by replicate into parts of at most ``seconds``, or of one replicate."""
-    each = task.seconds / (task.stop - task.first)
+def _split(part: Part, seconds: float) -> Iterator[Part]:
+    """Split a part by replicate into parts of at most ``seconds``, or of one replicate."""
+    each = part.seconds / (part.stop - part.first)
     size = max(1, int(seconds / each))
-    for first in range(task.first, task.stop, size):
-        stop = min(first + size, task.stop)
-        yield task._replace(first=first, stop=stop, seconds=each * (stop - first))
+    for first in range(part.first, part.stop, size):
+        stop = min(first + size, part.stop)
+        yield part._replace(first=first, stop=stop, seconds=each * (stop - first))
 
 
-def _discard_faulty(survey: Survey) -> None:
-    problems = [f"{problem}; computing it again" for problem in survey.problems()]
+def _discard_faulty(missing: MissingWork) -> None:
+    problems = [f"{problem}; computing it again" for problem in missing.problems()]
     for problem in problems:
         logger.debug(problem)
     for line in first_few(problems):
         logger.warning(line)
-    for path in survey.faults:
+    for path in missing.faults:
         Path(path).unlink(missing_ok=True)

@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import IO
 
 from burdenratio.errors import InputError
+from burdenratio.sweep.completion import Completion
 from burdenratio.sweep.config import Config, parse_config
-from burdenratio.sweep.receipts import Receipt
-from burdenratio.sweep.units import digest
+from burdenratio.sweep.tasks import digest
 
 WORK = Path(".snakemake/burdenratio")
 RUN_NAME = r"\d{8}-\d{6}-[0-9a-f]{8}"
@@ -73,9 +73,9 @@ class Run:
     def log_file(self, job: str) -> Path:
         return self.config.outdir / "logs" / self.folder.name / f"{job}.log"
 
-    def receipt(self, step: str) -> Receipt:
-        """Receipts belong to the outdir, and outlive the run."""
-        return Receipt(self.folder.parent / f"{step}.json")
+    def completion(self, step: str) -> Completion:
+        """These records belong to the outdir, and outlive the run."""
+        return Completion(self.folder.parent / f"{step}.json")
 
 
 def model_digest(config: Config) -> str:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from burdenratio.files.atomic import TEMPORARY_PREFIX
-from burdenratio.sweep.batch import failures
+from burdenratio.sweep.attempts import failures
 from burdenratio.sweep.config import Config
+from burdenratio.sweep.missing import MissingWork
 from burdenratio.sweep.run import Run, is_running, log_folders
 from burdenratio.sweep.store import Block, Store
-from burdenratio.sweep.survey import Survey
-from burdenratio.sweep.units import describe, units_by_cell
+from burdenratio.sweep.tasks import describe, tasks_by_cell
 
 _FILE_OVERHEAD = 2500  # the header, and half of a disk block
 _ABANDONED_SECONDS = 3600
@@ -33,29 +33,29 @@ class Status:
 
 def sweep_status(config: Config) -> Status:
     """Compare a config with its store and logs, changing nothing."""
-    survey = Survey(Store(config.store), Run.new(config).receipt("tables").files())
+    missing = MissingWork(Store(config.store), Run.new(config).completion("tables").files())
     failed = failures(log_folders(config))
     status = Status(running=is_running(config))
-    for units in units_by_cell(config):
-        gaps = survey.gaps(units)
-        status.seconds += sum(unit.seconds() * len(gap) for unit, gap in gaps)
-        status.store_bytes += sum(unit.bytes() * len(gap) + _FILE_OVERHEAD for unit, gap in gaps)
-        status.table_bytes += sum(unit.bytes() * unit.replicates for unit in units)
+    for tasks in tasks_by_cell(config):
+        gaps = missing.gaps(tasks)
+        status.seconds += sum(task.seconds() * len(gap) for task, gap in gaps)
+        status.store_bytes += sum(task.bytes() * len(gap) + _FILE_OVERHEAD for task, gap in gaps)
+        status.table_bytes += sum(task.bytes() * task.replicates for task in tasks)
         causes = [
             failure
-            for unit, gap in gaps
-            for failure in failed.get(unit.key, ())
+            for task, gap in gaps
+            for failure in failed.get(task.key, ())
             if failure.block.first < gap.stop and gap.start < failure.block.stop
             if failure.reason or not status.running
         ]
         if causes:
             reason = causes[-1].reason or "its job was stopped"
-            status.failed.append(f"{describe(units[0].cell)}: {reason} (log: {causes[-1].log})")
+            status.failed.append(f"{describe(tasks[0].cell)}: {reason} (log: {causes[-1].log})")
         elif gaps:
             status.missing += 1
         else:
             status.done += 1
-    status.problems = survey.problems()
+    status.problems = missing.problems()
     return status
 
 
@@ -65,8 +65,8 @@ def unused_files(configs: Iterable[Config]) -> Iterator[Path]:
     replicates: dict[str, int] = {}
     for config in configs:
         stores.setdefault(config.store.resolve(), Store(config.store))
-        for unit in (unit for units in units_by_cell(config) for unit in units):
-            replicates[unit.key] = max(unit.replicates, replicates.get(unit.key, 0))
+        for task in (task for tasks in tasks_by_cell(config) for task in tasks):
+            replicates[task.key] = max(task.replicates, replicates.get(task.key, 0))
     for path in (path for store in stores.values() for path in store.files()):
         if block := Block.named(path.name):
             if block.first >= replicates.get(block.key, 0):

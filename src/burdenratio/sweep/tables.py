@@ -12,26 +12,27 @@ from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_row
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import TEMPORARY_PREFIX, atomic_path
 from burdenratio.model.model import Model
+from burdenratio.sweep.attempts import Attempts
 from burdenratio.sweep.batch import compute
+from burdenratio.sweep.completion import stamp, stamps
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
+from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.outputs import TABLES, results_description, table_files
 from burdenratio.sweep.parquet import CellWriter
-from burdenratio.sweep.receipts import stamp, stamps
 from burdenratio.sweep.store import Block, DamagedError, Result, Store
-from burdenratio.sweep.survey import uncovered
-from burdenratio.sweep.units import KINDS, Unit, grid_kinds
+from burdenratio.sweep.tasks import KINDS, Task, grid_kinds
 
 logger = logging.getLogger(__name__)
 
 
-def publish_tables(config: Config) -> dict[str, str | None]:
+def publish_tables(config: Config, log: Path | None = None) -> dict[str, str | None]:
     """Replace the tables once all are complete. Returns the stamps of the files involved."""
     files = table_files(config)
     for name in TABLES:
         for unfinished in config.outdir.glob(f"{TEMPORARY_PREFIX}*-{name}.parquet"):
             unfinished.unlink(missing_ok=True)
-    reader = _Reader(Store(config.store))
+    reader = _Reader(Store(config.store), Attempts(log))
     labels, kinds = _label_names(config), grid_kinds(config)
     metadata = {"config": results_description(config), "numerics": NUMERICS}
     with ExitStack() as renames, ExitStack() as open_files:
@@ -41,13 +42,13 @@ def publish_tables(config: Config) -> dict[str, str | None]:
             writer = CellWriter(temporary, labels, _columns(name), metadata)
             writers[name] = open_files.enter_context(closing(writer))
         for cell in config.cells():
-            results = {kind: reader.gather(Unit(kind, cell, config)) for kind in kinds}
+            results = {kind: reader.gather(Task(kind, cell, config)) for kind in kinds}
             cell_labels = cell.labels()
             for kind, result in results.items():
                 writers[kind].add(cell_labels, result.table)
             writers["peaks"].add(cell_labels, _peak(cell, results, config.replicates))
         for cell in extra_cells(config):
-            result = reader.gather(Unit("trajectories", cell, config))
+            result = reader.gather(Task("trajectories", cell, config))
             writers["figure_cells"].add(cell.labels(), result.table)
         for writer in writers.values():
             writer.flush()
@@ -57,23 +58,24 @@ def publish_tables(config: Config) -> dict[str, str | None]:
 
 
 class _Reader:
-    """Reads whole units. What was lost or damaged since the plan is computed here and now."""
+    """Reads whole tasks. What was lost or damaged since the plan is computed here and now."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, attempts: Attempts) -> None:
         self.store = store
+        self.attempts = attempts
         self.stamps: dict[str, str | None] = {}
 
-    def gather(self, unit: Unit) -> Result:
+    def gather(self, task: Task) -> Result:
         results: dict[Block, Result] = {}
-        for block in self.store.blocks(unit.key):
-            if block.first < unit.replicates and (result := self._read(block)) is not None:
+        for block in self.store.blocks(task.key):
+            if block.first < task.replicates and (result := self._read(block)) is not None:
                 results[block] = result
-        for gap in uncovered(results, range(unit.replicates)):
-            results |= self._replace(unit, Block(unit.key, gap.start, gap.stop))
+        for gap in uncovered(results, range(task.replicates)):
+            results |= self._replace(task, Block(task.key, gap.start, gap.stop))
         parts, reached = [], 0
         for block, (table, _) in sorted(results.items()):
             rows = table.shape[1] // (block.stop - block.first)
-            start, stop = reached - block.first, unit.replicates - block.first
+            start, stop = reached - block.first, task.replicates - block.first
             parts.append(table[:, start * rows : stop * rows])
             reached = max(reached, block.stop)
         return Result(np.concatenate(parts, axis=1), results[block].summary)
@@ -90,12 +92,12 @@ class _Reader:
         self.stamps[path] = before
         return result
 
-    def _replace(self, unit: Unit, block: Block) -> dict[Block, Result]:
+    def _replace(self, task: Task, block: Block) -> dict[Block, Result]:
         path = self.store.path(block)
         if self.stamps.get(path) and (result := self._read(block)) is not None:
             return {block: result}  # a cell of both the grid and the figures, replaced already
-        logger.warning(f"computing {path} again: {unit.describe()}")
-        result = compute(unit, block, self.store)
+        logger.warning(f"computing {path} again: {task.describe()}")
+        result = compute(task, block, self.store, self.attempts)
         self.stamps[path] = stamp(path)
         return {block: result}
 

@@ -1,4 +1,4 @@
-"""Units of work: what a config needs of each cell, how that is keyed, and how it is computed."""
+"""Tasks: what a config needs of each cell, how that is keyed, and how it is computed."""
 
 import hashlib
 import json
@@ -44,7 +44,7 @@ KINDS = {
 
 
 @dataclass(frozen=True)
-class Unit:
+class Task:
     """One kind of result for one cell. An exact result counts as a single replicate."""
 
     kind: str
@@ -156,15 +156,15 @@ def grid_kinds(config: Config) -> list[str]:
     ]
 
 
-def units_by_cell(config: Config) -> Iterator[list[Unit]]:
-    """The units of each cell of the grid, then of each cell that only the figures need."""
+def tasks_by_cell(config: Config) -> Iterator[list[Task]]:
+    """The tasks of each cell of the grid, then of each cell that only the figures need."""
     kinds = grid_kinds(config)
     beyond = dict.fromkeys(extra_cells(config))
     for cell in config.cells():
         beyond.pop(cell, None)
-        yield [Unit(kind, cell, config) for kind in kinds]
+        yield [Task(kind, cell, config) for kind in kinds]
     for cell in beyond:
-        yield [Unit("trajectories", cell, config)]
+        yield [Task("trajectories", cell, config)]
 
 
 def check_runnable(config: Config) -> None:

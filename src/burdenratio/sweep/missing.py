@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from burdenratio.sweep.receipts import stamp
+from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.store import Block, DamagedError, Store
-from burdenratio.sweep.units import Unit
+from burdenratio.sweep.tasks import Task
 
 
-class Survey:
+class MissingWork:
     """Checks stored files without changing them, and collects the faults that it finds.
 
     ``checked`` has the stamps of files that an earlier run read whole. Those that are unchanged
@@ -21,15 +21,15 @@ class Survey:
         self.faults: dict[str, str] = {}
         self._incomplete: set[str] = set()
 
-    def gaps(self, units: list[Unit]) -> list[tuple[Unit, range]]:
-        """The replicates of one cell's units that must be computed."""
-        gaps = {unit.kind: self._gaps(unit) for unit in units}
+    def gaps(self, tasks: list[Task]) -> list[tuple[Task, range]]:
+        """The replicates of one cell's tasks that must be computed."""
+        gaps = {task.kind: self._gaps(task) for task in tasks}
         if gaps.get("spectra"):  # computing these stores their trajectories too
             coming = [Block("", gap.start, gap.stop) for gap in gaps["spectra"]]
             gaps["trajectories"] = [
                 rest for gap in gaps["trajectories"] for rest in uncovered(coming, gap)
             ]
-        return [(unit, gap) for unit in units for gap in gaps[unit.kind]]
+        return [(task, gap) for task in tasks for gap in gaps[task.kind]]
 
     def lost(self) -> list[str]:
         """The files that once held some of the gaps found so far, and no longer exist."""
@@ -42,11 +42,11 @@ class Survey:
         faults = self.faults | dict.fromkeys(self.lost(), "is missing")
         return [f"{path} {fault}" for path, fault in faults.items()]
 
-    def _gaps(self, unit: Unit) -> list[range]:
-        wanted = [block for block in self.store.blocks(unit.key) if block.first < unit.replicates]
-        missing = uncovered(filter(self._is_sound, wanted), range(unit.replicates))
+    def _gaps(self, task: Task) -> list[range]:
+        wanted = [block for block in self.store.blocks(task.key) if block.first < task.replicates]
+        missing = uncovered(filter(self._is_sound, wanted), range(task.replicates))
         if missing:
-            self._incomplete.add(unit.key)
+            self._incomplete.add(task.key)
         return missing
 
     def _is_sound(self, block: Block) -> bool:

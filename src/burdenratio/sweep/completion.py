@@ -1,6 +1,6 @@
-"""Receipts, by which a later run knows that a step need not be repeated.
+"""Records of completed steps, by which a later run knows that a step need not be repeated.
 
-A receipt holds a digest of all that a step depended on, and a stamp of each file that it read or
+A record holds a digest of all that a step depended on, and a stamp of each file that it read or
 wrote. Unlike a marker file, it stops being valid when the config goes from A to B and back to A,
 or when a stored file is deleted or overwritten.
 """
@@ -27,7 +27,7 @@ def stamps(paths: Iterable[Path]) -> dict[str, str | None]:
     return {str(path): stamp(path) for path in paths}
 
 
-class Receipt:
+class Completion:
     def __init__(self, path: Path) -> None:
         self.path = path
 

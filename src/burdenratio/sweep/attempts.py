@@ -1,0 +1,74 @@
+"""What each job tried to compute and how that ended, recorded for ``status``.
+
+A job appends one line of JSON when it starts a block, and another when the block ends.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from burdenratio.sweep.store import Block
+
+_SUFFIX = ".attempts.jsonl"
+
+
+class Attempt(NamedTuple):
+    block: Block
+    kind: str
+    state: Literal["started", "computed", "failed"]
+    seconds: float = 0.0
+    """Of CPU, if it was computed."""
+    reason: str | None = None
+    """Why it failed."""
+
+
+class Failure(NamedTuple):
+    """A block whose latest attempt raised an error or, if there is no ``reason``, never ended."""
+
+    block: Block
+    reason: str | None
+    log: Path
+
+
+class Attempts:
+    """The record of the job that writes this log. Without a log, nothing is recorded."""
+
+    def __init__(self, log: Path | None) -> None:
+        self.path = None if log is None else log.with_suffix(_SUFFIX)
+
+    def add(self, attempt: Attempt) -> None:
+        if self.path is None:
+            return
+        # A full disk is reported once, by the write of a result that it stops.
+        with suppress(OSError), self.path.open("a", encoding="utf-8") as file:
+            file.write(json.dumps(attempt) + "\n")
+
+
+def read_attempts(log_folder: Path) -> Iterator[tuple[Attempt, Path]]:
+    """The attempts of one run's jobs, each with its job's log."""
+    for path in sorted(log_folder.glob(f"*{_SUFFIX}")):
+        log = path.with_name(path.name.removesuffix(_SUFFIX) + ".log")
+        for line in path.read_bytes().splitlines():
+            try:
+                block, *rest = json.loads(line)
+                attempt = Attempt(Block(*block), *rest)
+            except (ValueError, TypeError):  # the job was killed while it wrote this line
+                continue
+            yield attempt, log
+
+
+def failures(log_folders: Iterable[Path]) -> dict[str, list[Failure]]:
+    """By key, the blocks whose latest attempt in these runs did not succeed."""
+    latest: dict[Block, Failure] = {}
+    for folder in log_folders:
+        for attempt, log in read_attempts(folder):
+            if attempt.state == "computed":
+                latest.pop(attempt.block, None)
+            else:
+                latest[attempt.block] = Failure(attempt.block, attempt.reason, log)
+    by_key: dict[str, list[Failure]] = {}
+    for block, failure in latest.items():
+        by_key.setdefault(block.key, []).append(failure)
+    return by_key

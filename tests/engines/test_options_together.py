@@ -1,0 +1,88 @@
+"""Every pair of options, in the simulator against the exact engine.
+
+The options come from the model's declaration, so one with a ``trial`` value joins by itself.
+"""
+
+from itertools import combinations
+
+import demes
+import numpy as np
+import pandas as pd
+import pytest
+
+from burdenratio import InputError, Model, expect, simulate
+from burdenratio.model.parameters import PARAMETERS
+
+# Selection is weak and the populations are small, so that alleles and genes often fix.
+BASE = {"two_n0": 40, "two_nb": 10, "t_b": 5, "s": 0.03, "h": 0.1, "u_d": 2000, "generations": 15}
+GRAPH = demes.loads("""
+time_units: generations
+demes:
+  - {name: A, epochs: [{start_size: 15, end_time: 40}, {start_size: 25, end_size: 40}]}
+  - {name: B, ancestors: [A], start_time: 20, epochs: [{start_size: 4, end_size: 12}]}
+  - {name: C, ancestors: [A], start_time: 12, epochs: [{start_size: 9}]}
+migrations: [{source: A, dest: B, rate: 0.05}]
+""")
+HISTORY = {"demes": GRAPH, "reference": "A", "founded": "B", "migration": False}
+OPTIONS = {
+    **{name: {name: each.trial} for name, each in PARAMETERS.items() if each.trial is not None},
+    "dfe": {"dfe": pd.DataFrame({"s": [0.002, 0.2, 1], "weight": [3, 2, 1]})},
+    "demes": HISTORY,
+    "reference": HISTORY | {"reference": "C"},
+    "founded": HISTORY | {"founded": "C"},
+    "migration": HISTORY,
+}
+RUN_OPTIONS = {"from balance": {}, "after a burn-in": {"burn_in": 1200}}
+QUANTITIES = ("burden", "x2", "segregating", "fixed", "load")
+
+
+def model_with(*names):
+    given = {key: value for name in names for key, value in OPTIONS[name].items()}
+    kept = {key: value for key, value in BASE.items() if PARAMETERS[key].replaced_by not in given}
+    return Model(**kept | given)
+
+
+def exclude_each_other(first, second):
+    given = OPTIONS[first] | OPTIONS[second]
+    return any(PARAMETERS[name].replaced_by in given for name in given)
+
+
+PAIRS = list(combinations(OPTIONS, 2))
+
+
+def test_every_parameter_is_tried():
+    assert OPTIONS.keys() == PARAMETERS.keys()
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_each_trial_value_moves_the_result_by_more_than_the_noise(name):
+    base, changed = (expect(model).iloc[-1] for model in (model_with(), model_with(name)))
+    shift = abs(changed["burden_founded"] - base["burden_founded"])
+    assert shift > 5 * np.sqrt(base["x2_founded"])
+
+
+@pytest.mark.parametrize(
+    "pair", [pair for pair in PAIRS if exclude_each_other(*pair)], ids="+".join
+)
+def test_options_that_exclude_each_other_are_refused(pair):
+    with pytest.raises(InputError, match="cannot be given with"):
+        model_with(*pair)
+
+
+@pytest.mark.parametrize("start", RUN_OPTIONS)
+@pytest.mark.parametrize(
+    "pair", [pair for pair in PAIRS if not exclude_each_other(*pair)], ids="+".join
+)
+def test_the_engines_agree(pair, start):
+    """Each quantity sums a value from 0 to 1 over independent sites, so its variance is at most
+    its mean. A burden's is at most ⟨x²⟩."""
+    model = model_with(*pair)
+    times = sorted({model.first_time, 0, model.last_time})
+    exact = expect(model, times=times)
+    simulated = simulate(model, times=times, **RUN_OPTIONS[start])
+    for population in ("reference", "founded"):
+        for quantity in QUANTITIES:
+            column = f"{quantity}_{population}"
+            variance = exact[f"x2_{population}" if quantity == "burden" else column].abs()
+            error = (simulated[column] - exact[column]).abs()
+            assert (error <= 5 * np.sqrt(variance) + 1).all(), column
