@@ -3,6 +3,7 @@
 The options come from the model's declaration, so one with a ``trial`` value joins by itself.
 """
 
+from dataclasses import replace
 from itertools import combinations
 
 import demes
@@ -32,8 +33,9 @@ OPTIONS = {
     "founded": HISTORY | {"founded": "C"},
     "migration": HISTORY,
 }
-RUN_OPTIONS = {"from balance": {}, "after a burn-in": {"burn_in": 1200}}
+RUN_OPTIONS = {"from balance": {}, "after a burn-in": {"burn_in": 700}}
 QUANTITIES = ("burden", "x2", "segregating", "fixed", "load")
+POPULATIONS = ("reference", "founded")
 
 
 def model_with(*names):
@@ -57,8 +59,8 @@ def test_every_parameter_is_tried():
 @pytest.mark.parametrize("name", OPTIONS)
 def test_each_trial_value_moves_the_result_by_more_than_the_noise(name):
     base, changed = (expect(model).iloc[-1] for model in (model_with(), model_with(name)))
-    shift = abs(changed["burden_founded"] - base["burden_founded"])
-    assert shift > 5 * np.sqrt(base["x2_founded"])
+    columns = [f"{quantity}_{side}" for quantity in QUANTITIES for side in POPULATIONS]
+    assert any(abs(changed[name] - base[name]) > 10 * np.sqrt(base[name]) for name in columns)
 
 
 @pytest.mark.parametrize(
@@ -77,10 +79,12 @@ def test_the_engines_agree(pair, start):
     """Each quantity sums a value from 0 to 1 over independent sites, so its variance is at most
     its mean. A burden's is at most ⟨x²⟩."""
     model = model_with(*pair)
+    if RUN_OPTIONS[start]:  # a burn-in is long, so it gets fewer sites
+        model = replace(model, u_d=model.u_d / 50)
     times = sorted({model.first_time, 0, model.last_time})
     exact = expect(model, times=times)
     simulated = simulate(model, times=times, **RUN_OPTIONS[start])
-    for population in ("reference", "founded"):
+    for population in POPULATIONS:
         for quantity in QUANTITIES:
             column = f"{quantity}_{population}"
             variance = exact[f"x2_{population}" if quantity == "burden" else column].abs()

@@ -263,7 +263,7 @@ def _check_each(values: dict[str, Any]) -> None:
         else:
             values[name] = parameter.values.check(name, value)
             idle = parameter.needs and values[parameter.needs] is None
-            if idle and values[name] != parameter.default:
+            if idle and values[name] is not parameter.default:
                 raise InputError(
                     f"{name} applies only to {_IN_WORDS[str(parameter.needs)]}, but none is given"
                 )
