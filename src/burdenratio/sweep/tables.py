@@ -3,17 +3,14 @@
 import logging
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_row
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import TEMPORARY_PREFIX, atomic_path
-from burdenratio.model.model import Model
 from burdenratio.sweep.attempts import Attempts
 from burdenratio.sweep.batch import compute
+from burdenratio.sweep.columns import peak_values, table_columns
 from burdenratio.sweep.completion import stamp, stamps
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
@@ -21,7 +18,7 @@ from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.outputs import TABLES, results_description, table_files
 from burdenratio.sweep.parquet import CellWriter
 from burdenratio.sweep.store import Block, DamagedError, Result, Store
-from burdenratio.sweep.tasks import KINDS, Task, grid_kinds
+from burdenratio.sweep.tasks import Task, grid_kinds
 
 logger = logging.getLogger(__name__)
 
@@ -39,14 +36,15 @@ def publish_tables(config: Config, log: Path | None = None) -> dict[str, str | N
         writers = {}
         for name, path in files.items():
             temporary = renames.enter_context(atomic_path(path))
-            writer = CellWriter(temporary, labels, _columns(name), metadata)
+            writer = CellWriter(temporary, labels, table_columns(config, name), metadata)
             writers[name] = open_files.enter_context(closing(writer))
         for cell in config.cells():
-            results = {kind: reader.gather(Task(kind, cell, config)) for kind in kinds}
+            tasks = [Task(kind, cell, config) for kind in kinds]
+            results = {task.kind: reader.gather(task) for task in tasks}
             cell_labels = cell.labels()
             for kind, result in results.items():
                 writers[kind].add(cell_labels, result.table)
-            writers["peaks"].add(cell_labels, _peak(cell, results, config.replicates))
+            writers["peaks"].add(cell_labels, peak_values(config, tasks, results))
         for cell in extra_cells(config):
             result = reader.gather(Task("trajectories", cell, config))
             writers["figure_cells"].add(cell.labels(), result.table)
@@ -100,29 +98,6 @@ class _Reader:
         result = compute(task, block, self.store, self.attempts)
         self.stamps[path] = stamp(path)
         return {block: result}
-
-
-def _peak(cell: Model, results: dict[str, Result], replicates: int) -> NDArray[np.float64]:
-    simulated: dict[str, Any] = {}
-    if "trajectories" in results:
-        names = KINDS["trajectories"].columns
-        columns = results["trajectories"].table.reshape(len(names), replicates, -1)
-        simulated = {
-            "times": columns[names.index("t")][0],
-            "reference": columns[names.index("burden_reference")],
-            "founded": columns[names.index("burden_founded")],
-        }
-    row = peak_row(cell, exact=None, **simulated)
-    if "expected" in results:
-        row |= results["expected"].summary
-    return np.array([row[name] for name in PEAK_COLUMNS], dtype=np.float64)[:, np.newaxis]
-
-
-def _columns(table: str) -> dict[str, str]:
-    if table == "peaks":
-        return PEAK_COLUMNS
-    kind = KINDS["trajectories" if table == "figure_cells" else table]
-    return {name: "int64" if name in kind.whole_columns else "float64" for name in kind.columns}
 
 
 def _label_names(config: Config) -> list[str]:

@@ -59,6 +59,11 @@ class Task:
     def replicates(self) -> int:
         return self.config.replicates if self.simulated else 1
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What is stored, and what is read back by name."""
+        return KINDS[self.kind].columns
+
     @cached_property
     def key(self) -> str:
         return digest(self.identity())
@@ -92,7 +97,7 @@ class Task:
         rows = (
             spectra.sample_size * len(spectra.times) if spectra else len(self.cell.recorded_times())
         )
-        return 8 * len(KINDS[self.kind].columns) * rows
+        return 8 * len(self.columns) * rows
 
     def compute(self, block: Block, store: Store) -> Result:
         """Compute a block of replicates and store it.
@@ -128,7 +133,7 @@ class Task:
         return tables
 
     def _store(self, runs: list[dict[str, Columns]], block: Block, store: Store) -> Result:
-        names = KINDS[self.kind].columns
+        names = self.columns
         table = np.concatenate([[run[self.kind][name] for name in names] for run in runs], axis=1)
         result = Result(table, self._summary())
         store.write(block, result, {**self.identity(), "columns": names})
