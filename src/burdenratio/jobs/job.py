@@ -13,6 +13,7 @@ from burdenratio.errors import InputError
 from burdenratio.jobs.steps import Steps
 from burdenratio.report import catalogue
 from burdenratio.sweep.batch import BatchError, run_batch
+from burdenratio.sweep.outputs import TABLES, table_files
 from burdenratio.sweep.plan import make_plan
 from burdenratio.sweep.run import Run
 
@@ -52,6 +53,8 @@ def _tables(steps: Steps) -> None:
     from burdenratio.sweep.tables import publish_tables
 
     read = publish_tables(steps.config, steps.run.log_file("tables"))
+    for name in TABLES - table_files(steps.config).keys():
+        (steps.config.outdir / f"{name}.parquet").unlink(missing_ok=True)
     for step in (*catalogue.FIGURES, "figures", "claims", "report"):
         if not steps.is_done(step):
             for path in steps.files(step):

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 
 from burdenratio.errors import InputError
 from burdenratio.formatting import counted, duration
@@ -13,22 +14,23 @@ from burdenratio.sweep.tasks import Task
 
 logger = logging.getLogger(__name__)
 
-_PROGRESS_SECONDS = 15
-
 
 class BatchError(Exception):
     """Some tasks failed. The others are stored."""
 
 
-def run_batch(run: Run, number: int) -> None:
-    """Compute what a retry or another sweep has not stored yet. One failure stops no other task."""
+def run_batch(run: Run, number: int, progress: Callable[[float], None] = lambda _: None) -> None:
+    """Compute what a retry or another sweep has not stored yet. One failure stops no other task.
+
+    ``progress`` is told after each part what share of the predicted time is behind.
+    """
     store = Store(run.config.store)
     attempts = Attempts(run.log_file(f"batch-{number}"))
     parts = read_batch(run, number)
     predicted = sum(part.seconds for part in parts)
     logger.debug(f"predicted {predicted:.3f} s for {counted(len(parts), 'task')}")
     failed, done = 0, 0.0
-    started = reported = time.monotonic()
+    started = time.monotonic()
     for part in parts:
         task = Task(part.kind, run.config.cell(**part.values), run.config)
         block = Block(task.key, part.first, part.stop)
@@ -41,9 +43,7 @@ def run_batch(run: Run, number: int) -> None:
             logger.error(f"error in the {task.describe()}: {error or repr(error)}")
             failed += 1
         done += part.seconds
-        if time.monotonic() - reported > _PROGRESS_SECONDS:
-            reported = time.monotonic()
-            logger.info(f"batch {number}: {done / predicted:.0%}")
+        progress(done / predicted)
     if failed:
         raise BatchError(f"{failed:,} of {counted(len(parts), 'task')} in batch {number} failed")
     took = duration(time.monotonic() - started)

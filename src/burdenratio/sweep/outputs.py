@@ -16,9 +16,9 @@ _ALWAYS = ("trajectories", "expected", "peaks", "figure_cells")
 TABLES = frozenset({*_ALWAYS, "spectra", "expected_spectra"})
 
 
-def table_files(config: Config) -> dict[str, Path]:
+def table_files(config: Config, folder: Path | None = None) -> dict[str, Path]:
     names = dict.fromkeys([*_ALWAYS, *grid_kinds(config)])
-    return {name: config.outdir / f"{name}.parquet" for name in names}
+    return {name: (folder or config.outdir) / f"{name}.parquet" for name in names}
 
 
 def results_description(config: Config) -> dict[str, Any]:

@@ -66,8 +66,11 @@ class Plan:
         return cls([Cost(*batch) for batch in record["batches"]], Cost(*record["tables"]))
 
 
-def make_plan(run: Run, *, slots: int, shortest: float) -> Plan:
-    """Freeze a plan for ``slots`` jobs at a time, none worth starting for under ``shortest`` s."""
+def make_plan(run: Run, *, slots: int, shortest: float, longest: float = math.inf) -> Plan:
+    """Freeze a plan for ``slots`` jobs at a time, none worth starting for under ``shortest`` s.
+
+    ``longest`` is what a site's time limit allows a batch, and overrides ``job_minutes``.
+    """
     for note in run.config.history.notes if run.config.history else ():
         logger.info(f"note: {note}")
     store = Store(run.config.store)
@@ -91,7 +94,7 @@ def make_plan(run: Run, *, slots: int, shortest: float) -> Plan:
     target = min(max(total / (_BATCHES_PER_SLOT * slots), shortest), LONGEST_DEFAULT_SECONDS)
     if run.config.job_minutes is not None:
         target = 60 * run.config.job_minutes
-    target = max(target, total / MAX_BATCHES)
+    target = max(min(target, longest), total / MAX_BATCHES)
     blocks = (piece for part in parts for piece in _split(part, min(BLOCK_SECONDS, target / 2)))
     batches = [
         _write_batch(run, number, batch) for number, batch in enumerate(pack(blocks, total, target))

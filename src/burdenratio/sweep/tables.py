@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from burdenratio.engines import NUMERICS
-from burdenratio.files.atomic import TEMPORARY_PREFIX, atomic_path
+from burdenratio.files.atomic import atomic_path
 from burdenratio.sweep.attempts import Attempts
 from burdenratio.sweep.batch import compute
 from burdenratio.sweep.columns import peak_values, table_columns
-from burdenratio.sweep.completion import stamp, stamps
+from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.missing import uncovered
-from burdenratio.sweep.outputs import TABLES, results_description, table_files
+from burdenratio.sweep.outputs import results_description, table_files
 from burdenratio.sweep.parquet import CellWriter
 from burdenratio.sweep.store import Block, DamagedError, Result, Store
 from burdenratio.sweep.tasks import Task, grid_kinds
@@ -23,12 +23,14 @@ from burdenratio.sweep.tasks import Task, grid_kinds
 logger = logging.getLogger(__name__)
 
 
-def publish_tables(config: Config, log: Path | None = None) -> dict[str, str | None]:
-    """Replace the tables once all are complete. Returns the stamps of the files involved."""
-    files = table_files(config)
-    for name in TABLES:
-        for unfinished in config.outdir.glob(f"{TEMPORARY_PREFIX}*-{name}.parquet"):
-            unfinished.unlink(missing_ok=True)
+def publish_tables(
+    config: Config, log: Path | None = None, folder: Path | None = None
+) -> dict[str, str | None]:
+    """Write the tables to ``folder``, or else to the outdir.
+
+    Returns the stamps of the stored files that were read. A change to one makes the tables stale.
+    """
+    files = table_files(config, folder)
     reader = _Reader(Store(config.store), Attempts(log))
     labels, kinds = _label_names(config), grid_kinds(config)
     metadata = {"config": results_description(config), "numerics": NUMERICS}
@@ -50,9 +52,7 @@ def publish_tables(config: Config, log: Path | None = None) -> dict[str, str | N
             writers["figure_cells"].add(cell.labels(), result.table)
         for writer in writers.values():
             writer.flush()
-    for name in TABLES - files.keys():
-        (config.outdir / f"{name}.parquet").unlink(missing_ok=True)
-    return reader.stamps | stamps(files.values())
+    return reader.stamps
 
 
 class _Reader:

@@ -1,3 +1,5 @@
+"""The ``sweeps`` fixture, for the tests of sweeps and of their jobs."""
+
 import os
 import subprocess
 import sys
