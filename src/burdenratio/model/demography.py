@@ -66,6 +66,16 @@ class Demography:
         return self.sizes.take(generation_starts + self.lineages)  # twice as fast as two indices
 
     @cached_property
+    def same_size_from(self) -> int:
+        """The generation from which both populations have the same size to the end.
+
+        It is past the last generation if they end at different sizes.
+        """
+        reference, founded = self.lineage_sizes
+        different = np.flatnonzero(reference != founded)
+        return int(different[-1]) + 1 if len(different) else self.split
+
+    @cached_property
     def largest(self) -> int:
         return int(self.sizes.max())
 

@@ -195,7 +195,7 @@ INLINE void NAMED(offspring)(const br_generation *g, const int32_t *sites, const
 
 KERNEL ptrdiff_t NAMED(step_common)(br_stream *stream, const br_generation *g, int32_t *sites,
                                     ptrdiff_t count, int32_t threshold, int32_t *rare,
-                                    int64_t *fixed) {
+                                    int64_t *fixed, int opposed) {
     int32_t words[CHUNK] ALIGNED, next[CHUNK] ALIGNED, leaving[CHUNK + BR_BLOCK] ALIGNED;
     float normals[CHUNK] ALIGNED;
     const int32_t n = g->offspring;
@@ -204,6 +204,8 @@ KERNEL ptrdiff_t NAMED(step_common)(br_stream *stream, const br_generation *g, i
     for (ptrdiff_t start = 0; start < count; start += CHUNK) {
         int size = count - start < CHUNK ? count - start : CHUNK, left = 0;
         uint64_t number = NAMED(fill)(stream, words, size);
+        if (opposed)
+            for (int i = 0; i < size; i += 2) words[i + 1] = ~words[i];
         for (int i = 0; i < size; i += LANES)
             *(floats *)(normals + i) = NAMED(normal)(*(ints *)(words + i));
         if (g->parents == n && !g->recurrence)

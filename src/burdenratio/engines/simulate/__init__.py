@@ -8,10 +8,12 @@ From the bottom up:
 - ``seeds``: a random stream for each purpose.
 - ``mutations``: one class of mutations, from the ancestor to the split.
 - ``runs``: that class in the two populations, either apart or site by site.
+- ``coupled``: a third kind of run, in which the two populations share their noise.
 - ``samples``: chromosomes drawn from a run.
 - ``replicates``: the sum over all classes, as tables.
 """
 
+from burdenratio.engines.simulate.coupled import check_coupling, coupling_obstacle
 from burdenratio.engines.simulate.replicates import Outcome, replicate, run, sample_sites
 
-__all__ = ["Outcome", "replicate", "run", "sample_sites"]
+__all__ = ["Outcome", "check_coupling", "coupling_obstacle", "replicate", "run", "sample_sites"]

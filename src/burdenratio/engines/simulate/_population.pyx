@@ -109,7 +109,10 @@ cdef class Outcomes:
 
 
 cdef class Population:
-    """``spectrum[k]`` sites have k copies of the derived allele among ``two_n`` chromosomes."""
+    """``spectrum[k]`` sites have k copies of the derived allele among ``two_n`` chromosomes.
+
+    If ``opposed``, neighbours among the common sites drift by opposite random numbers.
+    """
 
     cdef Sampler sampler
     cdef Outcomes outcomes
@@ -119,8 +122,17 @@ cdef class Population:
     cdef int32_t* common
     cdef Py_ssize_t length, capacity
     cdef int64_t fixed
+    cdef bint opposed
 
-    def __init__(self, selection, int two_n, const int64_t[::1] spectrum, Sampler sampler):
+    def __init__(
+        self,
+        selection,
+        int two_n,
+        const int64_t[::1] spectrum,
+        Sampler sampler,
+        bint opposed=False,
+    ):
+        self.opposed = opposed
         self.sampler, self.outcomes, self.threshold = sampler, Outcomes(), BR_BLOCK
         self.generation = br_generation(selection.s, selection.h, selection.recurrence, 0, two_n)
         while self.threshold < min(MAX_CLASSES, len(spectrum)) and (
@@ -168,6 +180,42 @@ cdef class Population:
         for i in range(self.length):
             found[self.common[i]] += 1
         return np.asarray(found)
+
+    def sort(self):
+        """Put the common sites in order of their counts."""
+        if self.length > 2:
+            np.asarray(<int32_t[:self.length]>self.common).sort()
+
+    def take_sites(self):
+        """Remove all sites but the fixed ones. Returns their distinct counts, rising, and how many
+        sites had each."""
+        self.sort()
+        counts_array = np.empty(self.threshold + self.length, dtype=np.int64)
+        sites_array = np.empty(self.threshold + self.length, dtype=np.int64)
+        cdef int64_t[::1] counts = counts_array, sites = sites_array
+        cdef Py_ssize_t i, found = 0
+        for i in range(self.threshold):
+            if self.rare[i]:
+                counts[found], sites[found] = i, self.rare[i]
+                found += 1
+                self.rare[i] = 0
+        for i in range(self.length):
+            if found and counts[found - 1] == self.common[i]:
+                sites[found - 1] += 1
+            else:
+                counts[found], sites[found] = self.common[i], 1
+                found += 1
+        self.length = 0
+        return counts_array[:found], sites_array[:found]
+
+    def add_sites(self, const int64_t[::1] counts, const int64_t[::1] sites):
+        """Add so many sites with each of these counts, which are below fixation."""
+        cdef Py_ssize_t i
+        for i in range(counts.shape[0]):
+            if counts[i] < self.threshold:
+                self.rare[counts[i]] += sites[i]
+            else:
+                self.append(counts[i], sites[i])
 
     def moments(self):
         """⟨x⟩, ⟨x²⟩, segregating sites and fixed sites."""
@@ -219,7 +267,7 @@ cdef class Population:
 
         self.length = self.sampler.kernels.step_common(
             &self.sampler.stream, &self.generation, self.common, self.length,
-            self.threshold, self.rare, &self.fixed,
+            self.threshold, self.rare, &self.fixed, self.opposed,
         )
         highest = self.move_rare(unplaced)
 

@@ -17,7 +17,7 @@ cdef extern from "kernel_types.h" nogil:
             br_stream*, Py_ssize_t, const int32_t*, const double*, int32_t*
         ) noexcept nogil
         Py_ssize_t (*step_common)(
-            br_stream*, const br_generation*, int32_t*, Py_ssize_t, int32_t, int32_t*, int64_t*
+            br_stream*, const br_generation*, int32_t*, Py_ssize_t, int32_t, int32_t*, int64_t*, int
         ) noexcept nogil
         void (*sum_powers)(const int32_t*, Py_ssize_t, double*) noexcept nogil
         uint64_t (*fill)(br_stream*, int32_t*, int) noexcept nogil

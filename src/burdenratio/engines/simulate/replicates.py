@@ -14,6 +14,7 @@ from burdenratio.engines.columns import (
     spectrum_columns,
     summary_columns,
 )
+from burdenratio.engines.simulate.coupled import CoupledRun, check_coupling
 from burdenratio.engines.simulate.mutations import Mutations, Progress
 from burdenratio.engines.simulate.runs import JointRun, Run, TreeRun
 from burdenratio.engines.simulate.samples import sample_joint, sample_spectra
@@ -42,6 +43,8 @@ def run(
     burn_in: int | None = None,
     spectra: Sampling | None = None,
     sites: int = 0,
+    coupled: bool = False,
+    genomes: int = 1,
     progress: Progress = lambda generations: None,
 ) -> Outcome:
     """Simulate both populations, and sample them if asked.
@@ -49,12 +52,20 @@ def run(
     Taking ``spectra`` changes no other number. ``sites`` is the size of a final sample whose every
     site is reported. For that each site is followed in both populations, as it is under gene flow,
     which makes this another realisation of the same process.
+
+    A ``coupled`` run has the same means with less noise. With several ``genomes``, so many times
+    the model's sites are simulated, and every sum is divided by that number.
     """
     demography = model.demography
     recorded_times = model.recorded_times(times)
     sampled_times, sample_size = spectra or _NO_SAMPLING
     stops = np.union1d(recorded_times, sampled_times)
-    start_run = JointRun if sites or demography.has_gene_flow else TreeRun
+    start_run: type[Run] = TreeRun
+    if coupled:
+        check_coupling(model)
+        start_run = CoupledRun
+    elif sites or demography.has_gene_flow:
+        start_run = JointRun
 
     # Each class of mutations adds its part to these three.
     totals = np.zeros((len(Summaries._fields), 2, len(stops)))  # [summary, population, stop]
@@ -62,30 +73,31 @@ def run(
     sampled_sites = [np.empty((0, 2), dtype=np.int64)]
 
     sample_number = {t: number for number, t in enumerate(sampled_times.tolist())}
-    for mutations in _classes(model, Seeds.of(model, seed, replicate)):
-        populations: Run = start_run(demography, mutations, burn_in, progress)
-        moments = []  # [stop, population, moment]
+    for mutations in _classes(model, genomes, Seeds.of(model, seed, replicate)):
+        populations = start_run(demography, mutations, burn_in, progress)
+        moments: list[float] = []
         for t in stops.tolist():
             generation = demography.origin + t
             populations.advance_to(generation)
-            moments.append((populations.moments(REFERENCE), populations.moments(FOUNDED)))
+            moments += populations.moments(REFERENCE)
+            moments += populations.moments(FOUNDED)
             if t in sample_number:
                 sizes = demography.lineage_sizes[:, generation]
                 rng = (mutations.seeds / f"spectra at {t}").generator()
                 sample = sample_spectra(populations, sizes, sample_size, rng)
                 spectrum_totals[:, sample_number[t]] += sample
-        over_time = Moments(*np.array(moments, dtype=float).T)
-        totals += Summaries.of(over_time, mutations.selection)
+        by_stop = np.array(moments, dtype=float).reshape(len(stops), 2, len(Moments._fields))
+        totals += Summaries.of(Moments(*by_stop.T), mutations.selection)
 
         if sites and isinstance(populations, JointRun):
             populations.advance_to(demography.origin + model.last_time)
             rng = (mutations.seeds / "sites").generator()
             sampled_sites.append(sample_joint(populations, sites, rng))
 
-    recorded = Summaries(*totals[:, :, stops.searchsorted(recorded_times)])
+    recorded = Summaries(*totals[:, :, stops.searchsorted(recorded_times)] / genomes)
     return Outcome(
         summaries=summary_columns(recorded_times, recorded),
-        spectra=spectrum_columns(sampled_times, spectrum_totals),
+        spectra=spectrum_columns(sampled_times, spectrum_totals / genomes),
         sites=np.concatenate(sampled_sites),
     )
 
@@ -101,11 +113,14 @@ def sample_sites(model: Model, *, sample_size: int, seed: int, replicate: int) -
     return run(model, times, seed=seed, replicate=replicate, sites=size).sites
 
 
-def _classes(model: Model, seeds: Seeds) -> Iterator[Mutations]:
+def _classes(model: Model, genomes: int, seeds: Seeds) -> Iterator[Mutations]:
     """Sites are unlinked, so each class of effects is a simulation of its own."""
     effects = model.effects()
-    shares = np.array([share for _, share in effects])
-    genes = (seeds / "genes").generator().multinomial(model.genes or 0, shares / shares.sum())
+    genes = [0] * len(effects)
+    if model.genes:
+        shares = np.array([share for _, share in effects])
+        rng = (seeds / "genes").generator()
+        genes = rng.multinomial(genomes * model.genes, shares / shares.sum()).tolist()
     for i, (selection, share) in enumerate(effects):
-        u_d = 0.0 if model.genes else model.u_d * share
-        yield Mutations(selection=selection, u_d=u_d, genes=int(genes[i]), seeds=seeds / i)
+        u_d = 0.0 if model.genes else genomes * model.u_d * share
+        yield Mutations(selection=selection, u_d=u_d, genes=genes[i], seeds=seeds / i)

@@ -23,6 +23,10 @@ class Spectrum(NamedTuple):
 class Run(Protocol):
     """Two populations, which begin at their split. A ``side`` is REFERENCE or FOUNDED."""
 
+    def __init__(
+        self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
+    ) -> None: ...
+
     def advance_to(self, generation: int) -> None:
         """Go on to this generation of the demography."""
 

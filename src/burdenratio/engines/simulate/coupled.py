@@ -1,0 +1,192 @@
+"""Two populations simulated so that the noise which they share cancels in their difference.
+
+Once both have the same size, a site with k copies in one is as good as any site with k copies in
+the other. So such sites are matched, and each pair evolves as one site. New mutations are matched
+from the start. That leaves three isolated parts:
+
+    reference = matched + the reference's remainder
+    founded   = matched + the founded population's remainder
+
+The difference between the populations lies in the remainders alone, which are small and gain no
+mutations. The matched sites only scale B_R − 1, so one in every few is enough to stand for them.
+
+Within each part, sites with similar counts take opposite random numbers, U and 1 − U. Where one
+drifts up, the other drifts down.
+
+Every site that is followed is still an exact Wright–Fisher chain, so every mean is unbiased. But
+the spread between replicates is far below that between real populations.
+"""
+
+import numpy as np
+
+from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
+from burdenratio.engines.simulate._population import Population
+from burdenratio.engines.simulate.mutations import Mutations, Progress
+from burdenratio.engines.simulate.runs import Spectrum
+from burdenratio.errors import InputError
+from burdenratio.model.arrays import Ints
+from burdenratio.model.demography import Demography
+from burdenratio.model.model import Model
+
+# Sites are sorted and matched again every few generations, before neighbours have drifted apart.
+_SHORTEST_GAP = 4
+_LONGEST_GAP = 100
+_GAP_PER_CHROMOSOME = 1 / 400
+_GAP_PER_GENERATION_COUPLED = 1 / 4
+
+MATCHED_PER_UNMATCHED = 0.5
+FEWEST_MATCHED = 1000
+
+
+def coupling_obstacle(model: Model) -> str | None:
+    """Why a model cannot be coupled, or None if it can."""
+    demography = model.demography
+    if demography.has_gene_flow:
+        return "it has gene flow, so that a site's fate depends on its count in the other demes"
+    if demography.same_size_from >= len(demography.sizes):
+        reference, founded = demography.lineage_sizes[:, -1]
+        return (
+            f"its two populations end at different sizes ({reference:,} and {founded:,} "
+            "chromosomes), and sites can be matched only from when the sizes agree"
+        )
+    return None
+
+
+def check_coupling(model: Model) -> None:
+    if obstacle := coupling_obstacle(model):
+        raise InputError(f"this model cannot be coupled: {obstacle}. Simulate it without coupling")
+
+
+class CoupledRun:
+    """A ``Run`` for a tree whose two sizes agree from some generation on."""
+
+    def __init__(
+        self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
+    ) -> None:
+        self._sizes = demography.lineage_sizes
+        self._selection = mutations.selection
+        self._u_d = mutations.u_d
+        self._progress = progress
+        self._generation = demography.split
+        self._same_size_from = demography.same_size_from
+
+        self._seeds = mutations.seeds / "coupled"
+        self._rngs = [(self._seeds / side).generator() for side in (REFERENCE, FOUNDED)]
+        self._matched_rng = (self._seeds / "matched").generator()
+        shared_sizes = self._sizes[REFERENCE, : demography.split + 1]
+        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
+        # Until the sizes agree nothing is matched, and each remainder is a whole population.
+        self._remainders = [self._new_part(side, spectrum) for side in (REFERENCE, FOUNDED)]
+        self._matched: Population | None = None
+        self._thinning = 1
+        """How many matched sites each one in ``_matched`` stands for."""
+        self._regroup()
+
+    def advance_to(self, generation: int) -> None:
+        while self._generation < generation:
+            self._evolve_to(min(generation, self._next_regrouping))
+            if self._generation == self._next_regrouping:
+                self._regroup()
+
+    def moments(self, side: int) -> Moments:
+        own = self._remainders[side].moments()
+        if self._matched is None:
+            return own
+        matched, weight = self._matched.moments(), self._thinning
+        return Moments(
+            burden=weight * matched.burden + own.burden,
+            x2=weight * matched.x2 + own.x2,
+            segregating=weight * matched.segregating + own.segregating,
+            fixed=weight * matched.fixed + own.fixed,
+        )
+
+    def spectrum(self, side: int) -> Spectrum:
+        parts = [self._remainders[side].spectrum()]
+        if self._matched is not None:
+            parts.append(self._thinning * self._matched.spectrum())
+        unfixed = np.zeros(max(map(len, parts)), dtype=np.int64)
+        for part in parts:
+            unfixed[: len(part)] += part
+        return Spectrum(unfixed, self.moments(side).fixed)
+
+    def _new_part(self, name: int | str, spectrum: Ints) -> Population:
+        two_n = int(self._sizes[REFERENCE, self._generation])
+        sampler = (self._seeds / name).sampler()
+        return Population(self._selection, two_n, spectrum, sampler, opposed=True)
+
+    def _evolve_to(self, generation: int) -> None:
+        sizes = self._sizes[:, self._generation + 1 : generation + 1]
+        if self._matched is None:
+            for remainder, own_sizes, rng in zip(self._remainders, sizes, self._rngs, strict=True):
+                remainder.advance(own_sizes, rng.poisson(self._u_d * own_sizes))
+        else:
+            both_sizes = sizes[REFERENCE]
+            new = self._matched_rng.poisson(self._u_d / self._thinning * both_sizes)
+            self._matched.advance(both_sizes, new)
+            none = np.zeros(len(both_sizes), dtype=np.int64)
+            for remainder in self._remainders:
+                remainder.advance(both_sizes, none)
+        self._progress(generation - self._generation)
+        self._generation = generation
+
+    def _regroup(self) -> None:
+        """Match what can be matched, and put similar counts side by side.
+
+        The schedule depends on the sizes alone, so the recorded times change no number.
+        """
+        now = self._generation
+        gap = _GAP_PER_CHROMOSOME * int(self._sizes[:, now : now + 2].min())
+        if now < self._same_size_from:
+            for remainder in self._remainders:
+                remainder.sort()
+            self._next_regrouping = min(now + _within_limits(gap), self._same_size_from)
+        else:
+            self._match()
+            elapsed = now - self._same_size_from
+            gap = min(gap, _GAP_PER_GENERATION_COUPLED * elapsed)
+            self._next_regrouping = now + _within_limits(gap)
+
+    def _match(self) -> None:
+        """Move each pair of sites with equal counts from the remainders to the matched part."""
+        reference, founded = self._remainders
+        reference_counts, reference_sites = reference.take_sites()
+        founded_counts, founded_sites = founded.take_sites()
+        counts, in_reference, in_founded = np.intersect1d(
+            reference_counts, founded_counts, assume_unique=True, return_indices=True
+        )
+        pairs = np.minimum(reference_sites[in_reference], founded_sites[in_founded])
+        reference_sites[in_reference] -= pairs
+        founded_sites[in_founded] -= pairs
+        reference.add_sites(reference_counts, reference_sites)
+        founded.add_sites(founded_counts, founded_sites)
+
+        if self._matched is None:
+            self._matched = self._new_part("matched", np.zeros(1, dtype=np.int64))
+            self._thinning = thinning(
+                matched=int(pairs[counts > 0].sum()),  # intact genes cost nothing to follow
+                unmatched=int(reference_sites.sum() + founded_sites.sum()),
+            )
+        self._matched.add_sites(counts, _every_nth(pairs, self._thinning, self._matched_rng))
+        self._matched.sort()
+
+
+def thinning(*, matched: float, unmatched: float) -> int:
+    """Follow one in so many matched sites.
+
+    An error in them moves B_R − 1 by only B_R − 1 times as much as the same error in a remainder.
+    So it pays to follow about as many of them as there are unmatched sites.
+    """
+    wanted = max(MATCHED_PER_UNMATCHED * unmatched, FEWEST_MATCHED)
+    return max(int(matched / wanted), 1)
+
+
+def _every_nth(sites: Ints, n: int, rng: np.random.Generator) -> Ints:
+    """How many of each class are kept, if every nth site is. Each site has the chance 1/n."""
+    kept_so_far = (rng.integers(n) + sites.cumsum()) // n
+    kept: Ints = kept_so_far.copy()
+    kept[1:] -= kept_so_far[:-1]
+    return kept
+
+
+def _within_limits(gap: float) -> int:
+    return int(min(max(gap, _SHORTEST_GAP), _LONGEST_GAP))
