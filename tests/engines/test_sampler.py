@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from burdenratio import InputError
+from burdenratio.engines.simulate._metapopulation import Metapopulation
 from burdenratio.engines.simulate._population import Population
 from burdenratio.engines.simulate._sampler import Sampler
 from burdenratio.model.selection import Selection
@@ -93,6 +94,28 @@ def test_a_generation_of_common_sites_is_selection_then_a_quantile(
     found = np.repeat(np.arange(1, len(spectrum)), spectrum[1:])
     assert found.tolist() == sorted(expected[(expected > 0) & (expected < offspring)])
     assert population.moments().fixed == (expected == offspring).sum()
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(("two_n", "migrants"), [(3, 0.3), (20_000, 1e-4), (10**9, 1e-9)])
+def test_a_generation_with_gene_flow_is_selection_then_mixing_then_a_quantile(
+    gametes, two_n, migrants
+):
+    sites, s, h = 496, 0.05, 0.2  # few enough for each deme to draw them all in one pass
+    rare = np.geomspace(1, two_n // 2, sites // 2).astype(int)
+    counts = np.concatenate([rare, two_n - rare])
+    demes = Metapopulation(Selection(s=s, h=h), np.array([two_n, 0]), counts, sampler())
+    uniforms, p = sampler(), np.array([counts / two_n, np.zeros(sites)])
+    founding, migrating = [[1, 0], [1, 0]], [[1 - migrants, migrants], [0.5, 0.5]]
+    for second_size, shares in [(2, founding), (two_n, np.eye(2)), (two_n, migrating)]:
+        sizes, shares = np.array([[two_n, second_size]]), np.array(shares, dtype=float)
+        demes.advance(sizes, shares, np.zeros_like(sizes))
+
+        u = [uniforms.uniforms(p.shape[1]) for _ in range(2)]
+        expected = stats.binom.ppf(u, sizes.T, np.minimum(shares @ gametes(p, s, h), 1))
+        expected = expected[:, (expected > 0).any(axis=0) & (expected < sizes.T).any(axis=0)]
+        assert [demes.counts(deme).tolist() for deme in range(2)] == expected.tolist()
+        p = expected / sizes.T
 
 
 @pytest.mark.usefixtures("instruction_set")

@@ -1,6 +1,7 @@
 """What a model will cost, predicted before it runs; and the limits past which it is refused.
 
-The constants were measured on one core of an AMD EPYC with AVX-512.
+The constants were measured on one core of an AMD EPYC with AVX-512, but those for gene flow on a
+slower one with AVX2.
 """
 
 import os
@@ -24,8 +25,8 @@ _START = 3e-3  # to draw the ancestor of one class of mutations
 _GENERATION = 6e-7  # for a generation without any sites
 _COMMON_SITE = 1.45e-9  # for one site of the array
 _CLASS = 4.5e-8  # for class k of the histogram, times √k
-_JOINT_GENERATION = 3e-5  # for a generation without any sites, with gene flow
-_JOINT_SITE = 5e-9  # for one site in one deme, with gene flow
+_JOINT_GENERATION = 2e-6  # for a generation without any sites, with gene flow
+_JOINT_SITE = 4e-9  # for one site in one deme, with gene flow
 
 # Seconds of the exact engine, for one class of mutations.
 _EXACT_MODEL = 5e-3

@@ -6,27 +6,42 @@
 #include "quantile.h"
 
 #define CHUNK 512            /* sites in each pass, so that its buffers stay in the first cache */
-#define GROUP 4              /* vectors compacted together */
 #define SMALL_VARIANCE 6.0f  /* below this the series gives way to a search */
 #define LONGEST_SEARCH 48
+#define TERMS 4              /* that a search adds up before it asks whether it is done */
 #define NORMAL_ERROR 8e-6f   /* of the normal quantile, and of the rounding of w sqrt(v) */
 #define FLOAT_ERROR 2e-6f    /* relative, after some thirty float32 operations */
 #define SEARCH_ERROR 2e-5f   /* of a cumulative probability */
 #define ROUNDER 12582912.0f  /* adding 1.5 * 2^23 rounds to an integer, which lands in the low bits */
 #define ROUNDER_BITS 0x4b400000
 
-/* Least-squares fits at Chebyshev points, lowest power first: w / (2U - 1) in t - 7 (see `normal`),
- * and log2(1.5 + x) for |x| <= 0.5. */
-static const float NORMAL[] = {
-    2.89635609e+00f, 2.11596994e-01f, -4.97222197e-03f, 4.64520889e-05f, 2.00920547e-05f,
-    -2.65080066e-06f, 1.42858777e-07f, 4.91409554e-09f, -1.08658326e-09f, 3.92423505e-11f};
-static const float LOG2[] = {
-    5.84962765e-01f, 9.61821239e-01f, -3.20632346e-01f, 1.41717923e-01f, -7.05894988e-02f,
-    4.39295704e-02f, -2.51237694e-02f};
+/* Some processors hold up every load until the addresses of all earlier stores are known. So where
+ * the data decide those addresses, several items are loaded before any is stored. */
+#define GROUP 4 /* vectors */
+#define BATCH 8 /* single numbers */
+
+/* The normal quantile is (2U - 1) times a ratio of two polynomials in sqrt(U(1 - U)). These are a
+ * minimax fit to within 2.3e-6, lowest power first. The numerator is for 2U - 1 in units of 2^-31. */
+static const float NUMERATOR[] = {1.15441622e-16f, 8.84294324e-14f, 8.95219362e-12f,
+                                  1.70775284e-10f, 5.53302459e-10f, 3.50504128e-11f};
+static const float DENOMINATOR[] = {4.65533214e-08f, 4.42917693e-05f, 5.55508439e-03f,
+                                    1.42524852e-01f, 8.18235996e-01f, 1};
 /* Taylor series: atanh(z) / z in z^2, and 2^x. */
 static const float ATANH[] = {1, 1.f / 3, 1.f / 5, 1.f / 7, 1.f / 9, 1.f / 11, 1.f / 13};
 static const float EXP2[] = {1, 0.693147181f, 0.240226507f, 5.55041087e-2f,
                              9.61812911e-3f, 1.33335581e-3f, 1.54035304e-4f};
+
+/* 1, 1/2, 1/3 and so on */
+static float reciprocals[LONGEST_SEARCH];
+
+__attribute__((constructor)) static void fill_reciprocals(void) {
+    for (int i = 0; i < LONGEST_SEARCH; i++) reciprocals[i] = 1.0 / (i + 1);
+}
+
+/* The Binomial(n, p) draw that has this word and this number in the stream. */
+static inline int32_t br_exact_draw(int32_t n, double p, int32_t word, uint64_t number) {
+    return br_quantile(n, p, word < 0, br_tail(word, number));
+}
 
 /* Never inlined, so that every instruction set runs the same arithmetic. */
 __attribute__((noinline)) static double br_exact_frequency(const br_generation *g, int32_t count) {
@@ -41,8 +56,15 @@ __attribute__((noinline)) static double br_exact_frequency(const br_generation *
 #define ROTATE(x, bits) ((x) << (bits) | (x) >> (64 - (bits)))
 #define ABS(x) ((floats)((ints)(x) & INT32_MAX))
 #define ANY(condition) (MASK(condition) != 0)
+#define CHOOSE(condition, yes, no) (((yes) & (condition)) | ((no) & ~(condition)))
+#define POLYNOMIAL(x, coefficients) NAMED(polynomial)(x, coefficients, LENGTH(coefficients))
+#define PARTS (BR_BLOCK / LANES) /* vectors in a block */
+/* A short loop that is written out in full, so that its arrays can live in registers. */
+#define EACH(i, count) _Pragma("GCC unroll 16") for (int i = 0; i < (count); i++)
 
 /* Each instruction set defines:
+ *   TARGET                       the instructions that a kernel may use
+ *   UNFUSED                      the same without fused multiply-add, so that doubles round alike
  *   SQRT(x)
  *   ROUGH_RSQRT(x, root)         1 / sqrt(x) to within 0.04%, given sqrt(x)
  *   MASK(condition)              one bit for each true lane
@@ -51,6 +73,7 @@ __attribute__((noinline)) static double br_exact_frequency(const br_generation *
 #define LANES 4
 #define NAMED(name) name##_portable
 #define TARGET
+#define UNFUSED
 #define SQRT(x) ((floats){sqrtf((x)[0]), sqrtf((x)[1]), sqrtf((x)[2]), sqrtf((x)[3])})
 #define ROUGH_RSQRT(x, root) (1 / (root))
 #define MASK(condition)                                                                            \
@@ -77,6 +100,7 @@ __attribute__((constructor)) static void fill_packing(void) {
 #define LANES 8
 #define NAMED(name) name##_avx2
 #define TARGET __attribute__((target("avx2,fma,popcnt")))
+#define UNFUSED __attribute__((target("avx2")))
 #define SQRT _mm256_sqrt_ps
 #define ROUGH_RSQRT(x, root) _mm256_rsqrt_ps(x)
 #define MASK(condition) (unsigned)_mm256_movemask_ps((__m256)(condition))
@@ -109,6 +133,7 @@ __attribute__((constructor)) static void fill_pieces(void) {
 #define LANES 16
 #define NAMED(name) name##_avx512
 #define TARGET __attribute__((target("avx512f,avx512dq,fma,popcnt")))
+#define UNFUSED __attribute__((target("avx2")))
 #define SQRT _mm512_sqrt_ps
 #define ROUGH_RSQRT(x, root) _mm512_rsqrt14_ps(x)
 #define LOOK_UP(row, index) \

@@ -17,13 +17,15 @@
  *
  * The macro serves doubles and float vectors alike. It adds all terms but np to `sum`, and the
  * bound to `band`. `root` is sqrt(v), and `r` its reciprocal, which may be rough. */
-#define BR_ADD_SERIES(T, sum, band, w, p, q, root, r)                                              \
+#define BR_ADD_SERIES(T, sum, band, w, q, root, r)                                                 \
     do {                                                                                           \
-        __typeof__(w) w2 = w * w, pq = p * q, r2 = r * r;                                          \
+        __typeof__(w) w2 = w * w, pq = q - q * q, r2 = r * r;                                      \
+        __typeof__(w) skew = q * (T)(1. / 3) - (T)(1. / 6); /* (q - p) / 6 */                      \
         __typeof__(w) c6 = (w2 * (T)(18. / 1620) + (T)(42. / 1620)) * w2 - (T)(96. / 1620);        \
         __typeof__(w) even = (w2 - 1) + r2 * (pq + 2) * c6;                                        \
-        __typeof__(w) odd = pq * ((T)(14. / 72) - w2 * (T)(2. / 72)) - (w2 + 2) * (T)(1. / 72);    \
-        sum = (sum + (q - p) * (T)(1. / 6) * even) + w * (root + r * odd);                         \
+        __typeof__(w) odd = pq * ((T)(14. / 72) - w2 * (T)(2. / 72))                               \
+                            - (w2 * (T)(1. / 72) + (T)(2. / 72));                                  \
+        sum = (sum + skew * even) + w * (root + r * odd);                                          \
         band += (c6 * c6 + (T)0.03) * r2 * r;                                                      \
     } while (0)
 
@@ -70,7 +72,7 @@ __attribute__((noinline)) static int32_t br_quantile(int32_t n, double p, int up
     }
     double w = (upper ? 1 : -1) * br_normal_quantile(tail), root = sqrt(v), r = 1 / root;
     double estimate = n * p, band = 1e-8 * root + 1e-15 * n;
-    BR_ADD_SERIES(double, estimate, band, w, p, q, root, r);
+    BR_ADD_SERIES(double, estimate, band, w, q, root, r);
     double k = floor(estimate + 0.5);
     if (fabs(w) < 6 && k >= 0 && k <= n && fabs(estimate - k) + band < 0.5) return (int32_t)k;
     return br_search_from((int32_t)fmin(fmax(k, 0), n), n, p, upper, tail);

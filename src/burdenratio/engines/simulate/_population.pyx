@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 
 from burdenratio.engines.simulate._sampler cimport (
     BR_BLOCK,
+    BR_CLASSES,
     Sampler,
     br_generation,
     br_next_frequency,
@@ -22,9 +23,8 @@ cdef extern from "binomial_pmf.h" nogil:
 
 
 cdef enum:
-    MAX_CLASSES = 512
     MAX_ROUNDS = 640  # more than the outcomes of any class that have a chance above EXHAUSTED
-    MAX_COUNT = 2 * MAX_CLASSES + MAX_ROUNDS
+    MAX_COUNT = 2 * BR_CLASSES + MAX_ROUNDS
 
 cdef double EXHAUSTED = 1e-13
 # Class k earns its place in the histogram when it holds this many sites, times √k.
@@ -46,14 +46,15 @@ cdef class Outcomes:
     """
 
     cdef br_generation generation
-    cdef Frontier frontiers[MAX_CLASSES]
+    cdef Frontier frontiers[BR_CLASSES]
     cdef double* chances
     cdef int32_t* counts
+    cdef int32_t highest[MAX_ROUNDS + 1]  # the highest count that the first r rounds offer
     cdef int threshold, classes, rounds
 
     def __cinit__(self):
-        self.chances = <double*>malloc(MAX_ROUNDS * MAX_CLASSES * sizeof(double))
-        self.counts = <int32_t*>malloc(MAX_ROUNDS * MAX_CLASSES * sizeof(int32_t))
+        self.chances = <double*>malloc(MAX_ROUNDS * BR_CLASSES * sizeof(double))
+        self.counts = <int32_t*>malloc(MAX_ROUNDS * BR_CLASSES * sizeof(int32_t))
         if not (self.chances and self.counts):
             raise MemoryError
 
@@ -88,8 +89,9 @@ cdef class Outcomes:
         cdef int32_t* counts = self.counts + self.rounds * self.threshold
         cdef double mass, n = self.generation.offspring
         cdef Frontier* f
-        cdef int k
+        cdef int k, highest = self.highest[self.rounds]
         memset(chances, 0, self.threshold * sizeof(double))
+        memset(counts, 0, self.threshold * sizeof(int32_t))
         for k in range(self.classes):
             f = &self.frontiers[k]
             if f.below_mass >= f.above_mass:
@@ -105,7 +107,9 @@ cdef class Outcomes:
             else:
                 chances[k] = mass / f.remaining
             f.remaining -= mass
+            highest = max(highest, counts[k])
         self.rounds += 1
+        self.highest[self.rounds] = highest
 
 
 cdef class Population:
@@ -135,7 +139,7 @@ cdef class Population:
         self.opposed = opposed
         self.sampler, self.outcomes, self.threshold = sampler, Outcomes(), BR_BLOCK
         self.generation = br_generation(selection.s, selection.h, selection.recurrence, 0, two_n)
-        while self.threshold < min(MAX_CLASSES, len(spectrum)) and (
+        while self.threshold < min(BR_CLASSES, len(spectrum)) and (
             spectrum[self.threshold] > BREAK_EVEN * sqrt(self.threshold)
         ):
             self.threshold += BR_BLOCK
@@ -251,7 +255,7 @@ cdef class Population:
         return 0
 
     cdef int step(self, int32_t two_n) except -1 nogil:
-        cdef int32_t unplaced[MAX_CLASSES]
+        cdef int32_t unplaced[BR_CLASSES]
         cdef int k, highest, old_threshold = self.threshold
         self.generation.parents, self.generation.offspring = self.generation.offspring, two_n
         self.adapt_threshold()
@@ -275,8 +279,9 @@ cdef class Population:
             self.fixed += self.rare[two_n]
             self.rare[two_n] = 0
         for k in range(self.threshold, highest + 1):
-            self.append(k, self.rare[k])
-            self.rare[k] = 0
+            if self.rare[k]:
+                self.append(k, self.rare[k])
+                self.rare[k] = 0
         if not self.generation.recurrence:
             self.rare[0] = 0
         return 0
@@ -304,27 +309,19 @@ cdef class Population:
 
     cdef int move_rare(self, int32_t* unplaced) noexcept nogil:
         """Deal the histogram's sites out to their next counts. Returns a bound on those counts."""
-        cdef int32_t placed[MAX_CLASSES]
-        cdef int k, highest = 0, r = 0, classes = self.outcomes.classes
-        cdef const int32_t* counts
-        while True:
-            while classes and not unplaced[classes - 1]:
-                classes -= 1
-            if not classes:
-                return highest
+        cdef int r = 0, classes = self.outcomes.classes
+        while classes and not unplaced[classes - 1]:
+            classes -= 1
+        while classes:
             if r == self.outcomes.rounds:
                 self.outcomes.add_round()
-            self.sampler.kernels.binomials(
+            classes = self.sampler.kernels.place_rare(
                 &self.sampler.stream, classes, unplaced,
-                self.outcomes.chances + r * self.threshold, placed,
+                self.outcomes.chances + r * self.threshold,
+                self.outcomes.counts + r * self.threshold, self.rare,
             )
-            counts = self.outcomes.counts + r * self.threshold
-            for k in range(classes):
-                self.rare[counts[k]] += placed[k]
-            for k in range(classes):
-                unplaced[k] -= placed[k]
-                highest = max(highest, counts[k])
             r += 1
+        return self.outcomes.highest[r]
 
     cdef void adapt_threshold(self) noexcept nogil:
         """Follow the point where a class costs as much in the histogram as in the array."""
@@ -332,7 +329,7 @@ cdef class Population:
         cdef int k
         for k in range(self.threshold - 8, self.threshold):
             sites += self.rare[k] / 8.0
-        if sites > 1.6 * worth and self.threshold < MAX_CLASSES:
+        if sites > 1.6 * worth and self.threshold < BR_CLASSES:
             self.threshold += BR_BLOCK
         elif sites < 0.4 * worth and self.threshold > BR_BLOCK:
             self.threshold -= BR_BLOCK

@@ -12,6 +12,8 @@ from burdenratio.engines.simulate.mutations import Mutations, Progress
 from burdenratio.model.arrays import Ints
 from burdenratio.model.demography import Demography
 
+_JOINT_STRIDE = 16  # generations of a JointRun between two calls of its Progress
+
 
 class Spectrum(NamedTuple):
     """One population's sites."""
@@ -106,13 +108,18 @@ class JointRun:
 
     def advance_to(self, generation: int) -> None:
         descents = self._demography.descents
-        for offspring in range(self._generation + 1, generation + 1):
-            begun = bisect_right(descents, offspring, key=lambda descent: descent.first)
-            shares = descents[begun - 1].shares
-            sizes = self._demography.sizes[offspring]
-            self._demes.step(sizes, shares, self._rng.poisson(self._mutations.u_d * sizes))
-            self._progress(1)
-        self._generation = generation
+        while self._generation < generation:
+            # A few generations at a time, all of which draw their parents by the same shares.
+            first = self._generation + 1
+            begun = bisect_right(descents, first, key=lambda descent: descent.first)
+            last = min(generation, self._generation + _JOINT_STRIDE)
+            if begun < len(descents):
+                last = min(last, descents[begun].first - 1)
+            sizes = self._demography.sizes[first : last + 1]
+            mutations = self._rng.poisson(self._mutations.u_d * sizes)
+            self._demes.advance(sizes, descents[begun - 1].shares, mutations)
+            self._generation = last
+            self._progress(len(sizes))
 
     def counts(self, side: int) -> tuple[Ints, int]:
         """One population's count at every site in the table, and its size."""
