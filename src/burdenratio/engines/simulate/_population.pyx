@@ -29,6 +29,8 @@ cdef enum:
 cdef double EXHAUSTED = 1e-13
 # Class k earns its place in the histogram when it holds this many sites, times √k.
 cdef double BREAK_EVEN = 40
+# Opposed sites lose most of their noise and the histogram's do not, so it must save far more.
+cdef double BREAK_EVEN_OPPOSED = 1000
 
 
 ctypedef struct Frontier:
@@ -127,6 +129,7 @@ cdef class Population:
     cdef Py_ssize_t length, capacity
     cdef int64_t fixed
     cdef bint opposed
+    cdef double break_even
 
     def __init__(
         self,
@@ -137,10 +140,11 @@ cdef class Population:
         bint opposed=False,
     ):
         self.opposed = opposed
+        self.break_even = BREAK_EVEN_OPPOSED if opposed else BREAK_EVEN
         self.sampler, self.outcomes, self.threshold = sampler, Outcomes(), BR_BLOCK
         self.generation = br_generation(selection.s, selection.h, selection.recurrence, 0, two_n)
         while self.threshold < min(BR_CLASSES, len(spectrum)) and (
-            spectrum[self.threshold] > BREAK_EVEN * sqrt(self.threshold)
+            spectrum[self.threshold] > self.break_even * sqrt(self.threshold)
         ):
             self.threshold += BR_BLOCK
         self.append(0, 0)
@@ -191,11 +195,10 @@ cdef class Population:
             np.asarray(<int32_t[:self.length]>self.common).sort()
 
     def take_sites(self):
-        """Remove all sites but the fixed ones. Returns their distinct counts, rising, and how many
-        sites had each."""
+        """Remove every site. Returns their distinct counts, rising, and how many had each."""
         self.sort()
-        counts_array = np.empty(self.threshold + self.length, dtype=np.int64)
-        sites_array = np.empty(self.threshold + self.length, dtype=np.int64)
+        counts_array = np.empty(self.threshold + self.length + 1, dtype=np.int64)
+        sites_array = np.empty(self.threshold + self.length + 1, dtype=np.int64)
         cdef int64_t[::1] counts = counts_array, sites = sites_array
         cdef Py_ssize_t i, found = 0
         for i in range(self.threshold):
@@ -209,14 +212,19 @@ cdef class Population:
             else:
                 counts[found], sites[found] = self.common[i], 1
                 found += 1
-        self.length = 0
+        if self.fixed:
+            counts[found], sites[found] = self.generation.offspring, self.fixed
+            found += 1
+        self.length = self.fixed = 0
         return counts_array[:found], sites_array[:found]
 
     def add_sites(self, const int64_t[::1] counts, const int64_t[::1] sites):
-        """Add so many sites with each of these counts, which are below fixation."""
+        """Add so many sites with each of these counts."""
         cdef Py_ssize_t i
         for i in range(counts.shape[0]):
-            if counts[i] < self.threshold:
+            if counts[i] == self.generation.offspring:
+                self.fixed += sites[i]
+            elif counts[i] < self.threshold:
                 self.rare[counts[i]] += sites[i]
             else:
                 self.append(counts[i], sites[i])
@@ -325,7 +333,7 @@ cdef class Population:
 
     cdef void adapt_threshold(self) noexcept nogil:
         """Follow the point where a class costs as much in the histogram as in the array."""
-        cdef double sites = 0, worth = BREAK_EVEN * sqrt(self.threshold)
+        cdef double sites = 0, worth = self.break_even * sqrt(self.threshold)
         cdef int k
         for k in range(self.threshold - 8, self.threshold):
             sites += self.rare[k] / 8.0

@@ -10,12 +10,16 @@ from the start. That leaves three isolated parts:
 The difference between the populations lies in the remainders alone, which are small and gain no
 mutations. The matched sites only scale B_R − 1, so one in every few is enough to stand for them.
 
-Within each part, sites with similar counts take opposite random numbers, U and 1 − U. Where one
-drifts up, the other drifts down.
+Two more steps cut the noise of the drift that is left. Within each part, sites with similar counts
+take opposite random numbers, U and 1 − U, so that where one drifts up the other drifts down. And a
+short bottleneck is cheap but noisy, so it is run with several times the sites, of which an even
+selection goes on.
 
 Every site that is followed is still an exact Wright–Fisher chain, so every mean is unbiased. But
 the spread between replicates is far below that between real populations.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,8 +38,13 @@ _LONGEST_GAP = 100
 _GAP_PER_CHROMOSOME = 1 / 400
 _GAP_PER_GENERATION_COUPLED = 1 / 4
 
-MATCHED_PER_UNMATCHED = 0.5
-FEWEST_MATCHED = 1000
+_MATCHED_PER_UNMATCHED = 0.3  # of burden
+_FEWEST_MATCHED = 1000  # sites
+
+# The extra sites before the sizes agree may cost as much as this many ordinary generations.
+_OVERSAMPLED_GENERATIONS = 500
+_SETTING_UP_GENERATIONS = 10  # what drawing, sorting and matching the sites costs
+_MOST_OVERSAMPLED_INFLUX = 100_000  # new mutations in a generation, which bounds the memory
 
 
 def coupling_obstacle(model: Model) -> str | None:
@@ -66,6 +75,7 @@ class CoupledRun:
         self._sizes = demography.lineage_sizes
         self._selection = mutations.selection
         self._u_d = mutations.u_d
+        self._oversampling = oversampling(demography, mutations.u_d, mutations.genes, burn_in)
         self._progress = progress
         self._generation = demography.split
         self._same_size_from = demography.same_size_from
@@ -74,7 +84,12 @@ class CoupledRun:
         self._rngs = [(self._seeds / side).generator() for side in (REFERENCE, FOUNDED)]
         self._matched_rng = (self._seeds / "matched").generator()
         shared_sizes = self._sizes[REFERENCE, : demography.split + 1]
-        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
+        oversampled = replace(
+            mutations,
+            u_d=self._oversampling * mutations.u_d,
+            genes=self._oversampling * mutations.genes,
+        )
+        spectrum = oversampled.shared_history(shared_sizes, burn_in, progress)
         # Until the sizes agree nothing is matched, and each remainder is a whole population.
         self._remainders = [self._new_part(side, spectrum) for side in (REFERENCE, FOUNDED)]
         self._matched: Population | None = None
@@ -91,7 +106,7 @@ class CoupledRun:
     def moments(self, side: int) -> Moments:
         own = self._remainders[side].moments()
         if self._matched is None:
-            return own
+            return Moments(*(moment / self._oversampling for moment in own))
         matched, weight = self._matched.moments(), self._thinning
         return Moments(
             burden=weight * matched.burden + own.burden,
@@ -101,9 +116,13 @@ class CoupledRun:
         )
 
     def spectrum(self, side: int) -> Spectrum:
-        parts = [self._remainders[side].spectrum()]
-        if self._matched is not None:
-            parts.append(self._thinning * self._matched.spectrum())
+        own = self._remainders[side]
+        if self._matched is None:
+            rng = (self._seeds / f"spectrum {side} at {self._generation}").generator()
+            sites = np.append(own.spectrum(), own.moments().fixed)
+            kept = _every_nth(sites, self._oversampling, rng)
+            return Spectrum(kept[:-1], int(kept[-1]))
+        parts = [own.spectrum(), self._thinning * self._matched.spectrum()]
         unfixed = np.zeros(max(map(len, parts)), dtype=np.int64)
         for part in parts:
             unfixed[: len(part)] += part
@@ -118,7 +137,8 @@ class CoupledRun:
         sizes = self._sizes[:, self._generation + 1 : generation + 1]
         if self._matched is None:
             for remainder, own_sizes, rng in zip(self._remainders, sizes, self._rngs, strict=True):
-                remainder.advance(own_sizes, rng.poisson(self._u_d * own_sizes))
+                new = rng.poisson(self._oversampling * self._u_d * own_sizes)
+                remainder.advance(own_sizes, new)
         else:
             both_sizes = sizes[REFERENCE]
             new = self._matched_rng.poisson(self._u_d / self._thinning * both_sizes)
@@ -157,31 +177,53 @@ class CoupledRun:
         pairs = np.minimum(reference_sites[in_reference], founded_sites[in_founded])
         reference_sites[in_reference] -= pairs
         founded_sites[in_founded] -= pairs
+        if self._matched is None:  # the extra sites end here
+            self._matched = self._new_part("matched", np.zeros(1, dtype=np.int64))
+            reference_sites, founded_sites, pairs = (
+                _every_nth(sites, self._oversampling, self._matched_rng)
+                for sites in (reference_sites, founded_sites, pairs)
+            )
         reference.add_sites(reference_counts, reference_sites)
         founded.add_sites(founded_counts, founded_sites)
-
-        if self._matched is None:
-            self._matched = self._new_part("matched", np.zeros(1, dtype=np.int64))
-            self._thinning = thinning(
-                matched=int(pairs[counts > 0].sum()),  # intact genes cost nothing to follow
-                unmatched=int(reference_sites.sum() + founded_sites.sum()),
-            )
+        self._thin_further(self._matched, counts, pairs)
         self._matched.add_sites(counts, _every_nth(pairs, self._thinning, self._matched_rng))
         self._matched.sort()
 
+    def _thin_further(self, matched: Population, new_counts: Ints, new_pairs: Ints) -> None:
+        """Follow fewer matched sites if, with the new pairs, there are twice as many as needed.
 
-def thinning(*, matched: float, unmatched: float) -> int:
-    """Follow one in so many matched sites.
+        An error in them moves B_R − 1 by only B_R − 1 times as much as the same error in a
+        remainder. So it pays to follow about as much matched burden as there is unmatched.
+        """
+        two_n = int(self._sizes[REFERENCE, self._generation])
+        followed = matched.moments()
+        burden = followed.burden + new_counts @ new_pairs / two_n / self._thinning
+        sites = followed.segregating + new_pairs[new_counts > 0].sum() / self._thinning
+        if sites < 2 * _FEWEST_MATCHED:
+            return
+        unmatched = sum(remainder.moments().burden for remainder in self._remainders)
+        factor = int(
+            burden / max(_MATCHED_PER_UNMATCHED * unmatched, _FEWEST_MATCHED * burden / sites)
+        )
+        if factor > 1:
+            counts, sites_with_count = matched.take_sites()
+            matched.add_sites(counts, _every_nth(sites_with_count, factor, self._matched_rng))
+            self._thinning *= factor
 
-    An error in them moves B_R − 1 by only B_R − 1 times as much as the same error in a remainder.
-    So it pays to follow about as many of them as there are unmatched sites.
-    """
-    wanted = max(MATCHED_PER_UNMATCHED * unmatched, FEWEST_MATCHED)
-    return max(int(matched / wanted), 1)
+
+def oversampling(demography: Demography, u_d: float, genes: int, burn_in: int | None) -> int:
+    """How many times its sites a run has until the two sizes agree."""
+    generations = (burn_in or 0) + demography.same_size_from + _SETTING_UP_GENERATIONS
+    largest = int(demography.lineage_sizes[:, : demography.same_size_from + 1].max())
+    influx = max(genes / 20, u_d * largest, 1)  # a mutation leaves about 20 sites segregating
+    affordable = min(_OVERSAMPLED_GENERATIONS / generations, _MOST_OVERSAMPLED_INFLUX / influx)
+    return max(int(affordable), 1)
 
 
 def _every_nth(sites: Ints, n: int, rng: np.random.Generator) -> Ints:
     """How many of each class are kept, if every nth site is. Each site has the chance 1/n."""
+    if n == 1:
+        return sites
     kept_so_far = (rng.integers(n) + sites.cumsum()) // n
     kept: Ints = kept_so_far.copy()
     kept[1:] -= kept_so_far[:-1]
