@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 MAX_CLASSES = 2000
 
+_HEAVIEST = 1e290
+"""Any number of such weights can be added without overflow."""
 _COLUMNS = ("s", "h", "weight")
 _REQUIRED = [("s",), ("weight",)]
 
@@ -88,7 +90,7 @@ def _classes(rows: Rows, source: str) -> tuple[EffectClass, ...]:
         try:
             s = SELECTION_COEFFICIENTS.check("s", given["s"])
             h = real("h", given["h"], 0, 1) if "h" in given else None
-            weights[s, h].append(real("weight", given["weight"], 0))
+            weights[s, h].append(real("weight", given["weight"], 0, _HEAVIEST))
             if len(weights) > MAX_CLASSES:
                 raise InputError(f"a table can have at most {MAX_CLASSES:,} classes of effects")
         except InputError as error:

@@ -4,6 +4,7 @@ Times are rounded to the nearest generation. A generation born ``age`` generatio
 the epoch with start > age ≥ end, as in the demes specification.
 """
 
+import copy
 import math
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import demes
 
 MAX_DEME_GENERATIONS = 20_000_000
+MAX_SHARES = 20_000_000
 
 
 def discretise(
@@ -28,12 +30,19 @@ def discretise(
 
     Without a ``reference``, the root held at its first size takes its place.
     """
-    events = _event_ages(graph)
-    oldest = max(events)
+    oldest = max(_event_ages(graph))
+    every_name = [deme.name for deme in graph.demes]
+    graph = _without_strangers(graph, {reference or founded, founded})
+    events = _event_ages(graph) | {oldest}
     if oldest > MAX_GENERATIONS or oldest * len(graph.demes) > MAX_DEME_GENERATIONS:
         raise InputError(
             f"it has {len(graph.demes)} demes over {oldest:,} generations; the limits are "
             f"{MAX_GENERATIONS:,} generations and {MAX_DEME_GENERATIONS:,} demes × generations"
+        )
+    if len(events) * len(graph.demes) ** 2 > MAX_SHARES:
+        raise InputError(
+            f"{len(graph.demes)} demes contribute to the two populations, and something changes at "
+            f"{len(events):,} times; the limit is {MAX_SHARES:,} for demes² × times"
         )
     sizes = np.column_stack([_sizes(deme, oldest) for deme in graph.demes])
     # Parentage differs in the generation just after an event, and is then steady until the next.
@@ -43,7 +52,8 @@ def discretise(
 
     _drop_unused(sizes, descents, lineages)
     used = sizes.max(axis=0) > 0
-    unused = [deme.name for deme, keep in zip(graph.demes, used, strict=True) if not keep]
+    kept = {deme.name for deme, keep in zip(graph.demes, used, strict=True) if keep}
+    unused = [name for name in every_name if name not in kept]
     new_numbers = np.cumsum(used) - 1
     sizes = np.ascontiguousarray(sizes[:, used])
     lineages = new_numbers[lineages]
@@ -54,6 +64,24 @@ def discretise(
     origin = int(np.count_nonzero(lineages[0] == lineages[1])) - 1
     demography = Demography(sizes=sizes, lineages=lineages, descents=tuple(descents), origin=origin)
     return demography, unused
+
+
+def _without_strangers(graph: "demes.Graph", compared: set[str]) -> "demes.Graph":
+    """Only the demes from which descent, migration or a pulse leads to the compared ones."""
+    donors = {deme.name: set(deme.ancestors) for deme in graph.demes}
+    for flow in graph.migrations:
+        donors[flow.dest].add(flow.source)
+    for pulse in graph.pulses:
+        donors[pulse.dest].update(pulse.sources)
+    kept: set[str] = set()
+    while compared:
+        kept |= compared
+        compared = {donor for name in compared for donor in donors[name]} - kept
+    smaller = copy.copy(graph)
+    smaller.demes = [deme for deme in graph.demes if deme.name in kept]
+    smaller.migrations = [flow for flow in graph.migrations if flow.dest in kept]
+    smaller.pulses = [pulse for pulse in graph.pulses if pulse.dest in kept]
+    return smaller
 
 
 def _without_repeats(descents: list[Descent]) -> list[Descent]:

@@ -13,6 +13,8 @@ import numpy as np
 
 from burdenratio.errors import InputError
 from burdenratio.files.text import read_text
+from burdenratio.formatting import first_few
+from burdenratio.model.demes_text import check_demes_text
 from burdenratio.model.demography import Demography
 from burdenratio.model.discretise import discretise
 
@@ -113,7 +115,9 @@ def read_history(
     except InputError as error:
         raise InputError(f"demes model {source.origin}: {error}") from None
     if unused:
-        notes.append(f"no genes reach the two populations from {', '.join(unused)}: not run")
+        notes.append(
+            f"no genes reach the two populations from {', '.join(first_few(unused))}: not run"
+        )
     return History(
         digest=_digest(demography),
         source=source,
@@ -134,6 +138,7 @@ def _load(given: object) -> Source:
         text = read_text(Path(given), "demes model")
         if "demes" not in text:
             raise InputError(f"{origin} is not a valid demes model: it has no list of demes")
+        check_demes_text(text, origin)
         return _parse(text, Path(given).stem, origin)
     if isinstance(given, demes.Graph):
         name = str(given.metadata.get("name", "graph"))
@@ -158,11 +163,18 @@ def _parse(content: str | Mapping[str, Any], name: str, origin: str) -> Source:
             else:
                 graph = demes.loads(json.dumps(content), format="json")
     except Exception as error:  # demes and its YAML parser raise half a dozen unrelated types
-        causes = [str(part) for part in (error, error.__cause__) if part is not None]
+        causes = [_sentence(part) for part in (error, error.__cause__) if part is not None]
         cause = " ".join(": ".join(causes).split())
         raise InputError(f"{origin} is not a valid demes model: {cause}") from None
     notes = tuple(str(warning.message) for warning in caught if warning.category is UserWarning)
     return Source(graph.in_generations(), name, origin, notes)
+
+
+def _sentence(error: BaseException) -> str:
+    """The validators of demes raise their own internals after the sentence that says it all."""
+    if isinstance(error, TypeError | ValueError) and len(error.args) > 1:
+        return str(error.args[0]).partition(" (got ")[0]
+    return str(error)
 
 
 def _refuse_unsupported(graph: "demes.Graph") -> None:
@@ -189,6 +201,7 @@ def _choose_demes(
         raise InputError("no deme is alive at time 0, where the populations are compared")
     if len(alive) == 1:
         reference, founded = reference or alive[0], founded or alive[0]
+    reference, founded = _as_spelled(reference, alive), _as_spelled(founded, alive)
     for role, name in (("reference", reference), ("founded", founded)):
         if name not in alive:
             raise InputError(
@@ -200,6 +213,12 @@ def _choose_demes(
             f"reference and founded are both {founded}; choose two of {', '.join(alive)}"
         )
     return (reference if len(alive) > 1 else None), str(founded)
+
+
+def _as_spelled(name: str | None, demes: list[str]) -> str | None:
+    """The one deme that has this name in another letter case, if there is one."""
+    alike = [deme for deme in demes if name and deme.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _without_gene_flow(graph: "demes.Graph") -> tuple["demes.Graph", list[str]]:

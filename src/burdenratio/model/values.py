@@ -7,6 +7,11 @@ from numbers import Real
 
 from burdenratio.errors import InputError
 
+_ONE_NUMBER = {
+    "h": r"(?<![\w.:])0,([2-9]|\d{2,})(?![\w.])",  # 0,25 is not 0 and 25
+    "sample_size": r"^\d,\d{3}$",  # 1,200 is not samples of 1 and 200
+}
+
 
 def real(
     name: str, value: object, low: float = -math.inf, high: float = math.inf, *, hint: str = ""
@@ -32,6 +37,7 @@ def whole(
     """A whole number from ``low`` to ``high``, both included. ``2e4`` and ``20.0`` are whole."""
     if type(value) is int and low <= value <= high:
         return value
+    refuse_point_in_thousands(name, value)
     try:
         number = Decimal(str(value))  # exact, so that long seeds keep every digit
     except InvalidOperation:
@@ -49,22 +55,39 @@ def switch(name: str, value: object) -> bool:
     return bool(value)
 
 
-def refuse_comma_in_number(text: str) -> None:
-    """The one rule for every list of numbers: no comma is followed by 0 and more digits.
-
-    So ``0,01`` and ``1,000`` are refused, each having been meant as one number.
-    """
-    if joined := re.search(r"[^,]*,0\d+(?![\d.])", text):
+def refuse_point_in_thousands(name: str, value: object) -> None:
+    """Where a number must be whole, the text ``2.000`` is 2000 in much of the world."""
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text := value.strip()):
         raise InputError(
-            f"{joined[0]} would be read as two values; "
-            "write decimals with a point, and no thousands separators"
+            f"{name} is {text}, which could mean {float(text):g} or {text.replace('.', '')}; "
+            "write a whole number with no point and no thousands separators"
         )
+
+
+def refuse_comma_in_number(text: str, name: str = "") -> None:
+    """The one rule for every list of numbers: no comma may look like part of one number.
+
+    It does before 0 and more digits (``0,01``, ``1,000``), and between two whole numbers if other
+    commas of the list have a space after them (``0, 0,25``). Some lists, known by their ``name``,
+    have a further form that is far likelier one number than two.
+    """
+    patterns = [r"[^,\s]*,0\d+(?![\d.])"]
+    if re.search(r",\s+\S", text):
+        patterns.append(r"(?<![\w.:-])-?\d+,\d+(?![\w.])")
+    if name in _ONE_NUMBER:
+        patterns.append(_ONE_NUMBER[name])
+    for pattern in patterns:
+        if joined := re.search(pattern, text):
+            raise InputError(
+                f"{joined[0]} would be read as two values; write decimals with a point, no "
+                "thousands separators, and a space after every comma between values"
+            )
 
 
 def split_list(name: str, text: str) -> list[str]:
     """The values between commas."""
     try:
-        refuse_comma_in_number(text)
+        refuse_comma_in_number(text, name)
     except InputError as error:
         raise InputError(f"{name} is {text}, but {error}") from None
     return [part.strip() for part in text.split(",")]
@@ -94,7 +117,7 @@ def bounds(low: float, high: float) -> str:
 
 
 def _shown(bound: float) -> str:
-    return f"{int(bound):,}" if bound == int(bound) else f"{bound:g}"
+    return f"{int(bound):,}" if bound == int(bound) and bound < 1e30 else f"{bound:g}"
 
 
 def _refusal(name: str, value: object, allowed: str, hint: str) -> InputError:
@@ -102,4 +125,6 @@ def _refusal(name: str, value: object, allowed: str, hint: str) -> InputError:
     if "\n" in given:  # a table or the like
         given = f"of type {type(value).__name__}"
     message = f"{name} is {given}, but must be {allowed}"
+    if re.fullmatch(r"[-+\d.]*(,\d+)+[\w. ]*", given):
+        hint = "Write it with no commas: decimals with a point, and no thousands separators"
     return InputError(f"{message}. {hint}" if hint else message)

@@ -10,7 +10,7 @@ from burdenratio.model.dominance import read_dominance
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import EXTENSIONS, PARAMETERS
 from burdenratio.model.ranges import Whole
-from burdenratio.model.values import positive, real, whole
+from burdenratio.model.values import positive, real, refuse_point_in_thousands, whole
 from burdenratio.sweep.document import section
 
 MAX_VALUES = 10_000
@@ -56,6 +56,10 @@ def _range(axis: str, given: Mapping[str, Any]) -> list[float]:
         raise InputError(f"{axis}.scale is {keys['scale']}, but must be linear or log")
     if ("count" in keys) == ("step" in keys) or ("step" in keys and scale == "log"):
         raise InputError(f"the range of {axis} needs a count or, if it is linear, a step instead")
+    is_whole = axis in PARAMETERS and isinstance(PARAMETERS[axis].values, Whole)
+    if is_whole:
+        for key, value in keys.items():
+            refuse_point_in_thousands(f"{axis}.{key}", value)
     number = positive if scale == "log" else real
     first, last = (number(f"{axis}.{end}", keys.get(end)) for end in ("from", "to"))
     if "step" in keys:
@@ -71,6 +75,6 @@ def _range(axis: str, given: Mapping[str, Any]) -> list[float]:
     else:
         digits = 11 - math.floor(math.log10(max(abs(first), abs(last)) or 1))
         values = [round(first + i * step, digits) for i in range(count)]
-    if axis in PARAMETERS and isinstance(PARAMETERS[axis].values, Whole):
+    if is_whole:
         return [round(value, 0) for value in values]
     return values

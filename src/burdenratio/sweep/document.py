@@ -80,14 +80,14 @@ class _Reader:
         self.where = where
         self.values_left = MAX_BYTES
 
-    def plain(self, node: yaml.Node, depth: int) -> Any:
+    def plain(self, node: yaml.Node, depth: int, name: str = "") -> Any:
         self.values_left -= 1
         if depth < 0 or self.values_left < 0:
             raise self._error(node, "this is nested or repeated too often to be a config")
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag == _NULL else node.value
         if isinstance(node, yaml.SequenceNode):
-            self._refuse_commas_in_numbers(node)
+            self._refuse_commas_in_numbers(node, name)
             return [self.plain(item, depth - 1) for item in node.value]
         lines: dict[str, int] = {}
         for key, _ in node.value:
@@ -96,20 +96,26 @@ class _Reader:
             if key.value in lines:
                 raise self._error(key, f"{key.value!r} is already set on line {lines[key.value]}")
             lines[key.value] = key.start_mark.line + 1
-        return {key.value: self.plain(value, depth - 1) for key, value in node.value}
+        return {key.value: self.plain(value, depth - 1, key.value) for key, value in node.value}
 
-    def _refuse_commas_in_numbers(self, node: yaml.SequenceNode) -> None:
+    def _refuse_commas_in_numbers(self, node: yaml.SequenceNode, name: str) -> None:
         """``[0,01]`` and ``[1,000]`` are lists of two numbers, which nobody means."""
+        as_typed = _without_commas(node.value[0]) if node.value else ""
         for before, item in pairwise(node.value):
             touching = item.start_mark.index == before.end_mark.index + 1
-            if touching and isinstance(before.value, str) and isinstance(item.value, str):
-                try:
-                    refuse_comma_in_number(f"{before.value},{item.value}")
-                except InputError as error:
-                    raise self._error(item, str(error)) from None
+            as_typed += ("," if touching else ", ") + _without_commas(item)
+        try:
+            refuse_comma_in_number(as_typed, name)
+        except InputError as error:
+            raise self._error(node, str(error)) from None
 
     def _error(self, node: yaml.Node, problem: str) -> InputError:
         return InputError(f"{self.where}, line {node.start_mark.line + 1}: {problem}")
+
+
+def _without_commas(item: yaml.Node) -> str:
+    """An item of a list, or a stand-in if it has commas of its own, as a range or function has."""
+    return item.value if isinstance(item.value, str) and "," not in item.value else "other"
 
 
 def _describe(error: yaml.YAMLError) -> str:
