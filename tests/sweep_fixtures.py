@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +20,7 @@ from burdenratio.sweep.document import merged
 from burdenratio.sweep.plan import Plan
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Block
+from burdenratio.sweep.store.packs import read_contents
 
 TINY = {
     "two_n0": 200,
@@ -69,14 +71,23 @@ class Sweeps:
         attempts = (attempt for attempt, _ in read_attempts(logs))
         return self._count((a.kind, a.block.name) for a in attempts if a.state == "computed")
 
+    def blocks(self, kind="", store="results/store"):
+        """The sound blocks of a kind in a store's packs, each with its pack and its offset."""
+        found = {}
+        for path in sorted(Path(store).glob("[!.]*.pack")):
+            with suppress(FileNotFoundError):  # a running job has replaced it
+                for offset, (block, data) in read_contents(str(path)).records.items():
+                    if f'"kind": "{kind}'.encode() in data:
+                        found[block] = (path, offset)
+        return found
+
     def files(self, kind="", store="results/store"):
-        """The stored files of a kind."""
-        paths = sorted(path for path in Path(store).glob("??/*") if Block.named(path.name))
-        return [path for path in paths if f'"kind": "{kind}'.encode() in path.read_bytes()]
+        """For each stored block of a kind, the pack that holds it."""
+        return [path for path, _ in self.blocks(kind, store).values()]
 
     def stored(self, store="results/store"):
         kinds = ("trajectories", "expected")
-        return self._count((kind, path.name) for kind in kinds for path in self.files(kind, store))
+        return self._count((kind, b.name) for kind in kinds for b in self.blocks(kind, store))
 
     def table(self, name, outdir="results"):
         return pd.read_parquet(Path(outdir, f"{name}.parquet"))

@@ -39,7 +39,9 @@ def test_status_counts_cells_and_predicts_the_disk(sweeps):
     assert not Path("results").exists()
     sweeps.run(replicates=20)
     predicted = 1e3 * int(re.search(r"(\d+) kB of disk", before)[1])
-    assert sum(file.stat().st_size for file in sweeps.files()) == pytest.approx(predicted, rel=0.1)
+    assert sum(file.stat().st_size for file in {*sweeps.files()}) == pytest.approx(
+        predicted, rel=0.1
+    )
     assert "4 done, 0 missing" in invoke("status", path)
     assert "4 done, 2 missing" in invoke("status", sweeps.write(grid={"s": [0.02, 0.1, 0.2]}))
 
@@ -51,18 +53,18 @@ def test_prune_lists_by_default_and_deletes_only_what_no_config_uses(sweeps):
     sweeps.run(replicates=5)
     sweeps.run(u_d=0.2)
     folder = used[0].parent
-    foreign, writing, abandoned = folder / "notes.txt", folder / ".tmp-1", folder / ".tmp-2"
+    foreign, writing, abandoned = folder / "a.pack", folder / ".tmp-1.pack", folder / ".tmp-2.pack"
     for path in (foreign, writing, abandoned):
         path.touch()
     os.utime(abandoned, (0, 0))
     unused = {*sweeps.files(), abandoned} - {*used}
-    assert len(unused) == 4 + 8 + 1
+    assert len(unused) == 3
 
     configs = sweeps.write("a.yaml"), sweeps.write("b.yaml", seed=2, replicates=1)
     assert set(map(Path, invoke("prune", *configs).splitlines())) == unused
     assert all(path.exists() for path in unused)
     invoke("prune", *configs, "--delete")
-    assert set(Path("results/store").glob("??/*")) == {*used, foreign, writing}
+    assert set(folder.glob("*.pack")) == {*used, foreign, writing}
     assert sweeps.run() == {}
 
 

@@ -137,10 +137,10 @@ def test_other_spellings_mean_the_same(load, content):
         (edited("[200]", "{from: 1, to: 1e9, step: 1}"), "more than 10,000 values"),
         (edited("[0]", "{from: 0, to: 1, count: 3, scale: log}"), "h.from is 0"),
         (
-            edited("[200]", "{from: 1, to: 400, step: 1}").replace(
+            edited("[200]", "{from: 1, to: 1400, step: 1}").replace(
                 "[2000]", "{from: 2, to: 401, step: 1}"
             ),
-            "grid has 320,000 cells .* the limit is 200,000",
+            "grid has 1,120,000 cells .* the limit is 1,000,000",
         ),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) and "\n" not in value else "",

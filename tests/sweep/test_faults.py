@@ -15,62 +15,96 @@ from burdenratio.engines import simulate
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.status import sweep_status
 from burdenratio.sweep.store import Store
+from burdenratio.sweep.store.packs import write_pack
 
 
 def truncate(path):
-    os.truncate(path, path.stat().st_size // 2)
+    os.truncate(path, path.stat().st_size - 5000)
 
 
 def empty(path):
     path.write_bytes(b"")
 
 
-def flip_a_bit_and_keep_the_date(path):
+def flip_a_bit(path, position):
     before, data = path.stat(), bytearray(path.read_bytes())
-    data[-100] ^= 1
+    data[position] ^= 1
     path.write_bytes(data)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
 
 
+def flip_a_number_and_keep_the_date(path):
+    flip_a_bit(path, -100)
+
+
+def flip_the_index(path):
+    flip_a_bit(path, 200)
+
+
+def flip_the_format_to_3(path):
+    flip_a_bit(path, len('{"format": '))
+
+
 def overwrite_with_another(path):
-    others = (other for other in path.parents[1].glob("??/*.0-3") if other != path)
-    shutil.copyfile(next(others), path)
+    shutil.copyfile(next(other for other in path.parent.glob("*.pack") if other != path), path)
 
 
-DAMAGE = [Path.unlink, truncate, empty, flip_a_bit_and_keep_the_date, overwrite_with_another]
+WHOLE_PACK = {"trajectories": 6, "expected": 2}
+DAMAGE = [
+    (Path.unlink, WHOLE_PACK),
+    (empty, WHOLE_PACK),
+    (overwrite_with_another, WHOLE_PACK),
+    (truncate, {"trajectories": 3, "expected": 1}),
+    (flip_a_number_and_keep_the_date, {"expected": 1}),
+    (flip_the_index, {}),
+    (flip_the_format_to_3, {}),
+]
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_a_damaged_file_is_named_and_recomputed(sweeps, capsys, damage):
+@pytest.fixture
+def victim(sweeps):
+    """One of two packs, each of two cells, from which the tables were made."""
+    sweeps.run(grid={"s": 0.1})
     sweeps.run()
-    victim = sweeps.files("trajectories")[0]
+    return sweeps.files()[0]
+
+
+@pytest.mark.parametrize(("damage", "lost"), DAMAGE)
+def test_a_damaged_pack_is_named_and_only_its_losses_recomputed(
+    sweeps, capsys, victim, damage, lost
+):
     damage(victim)
     status = sweep_status(sweeps.config())
-    assert (status.done, status.missing) == (3, 1)
+    assert status.missing == 4 - status.done == lost.get("expected", 0)
     assert [problem.split()[0] for problem in status.problems] == [str(victim)]
     capsys.readouterr()
-    assert sweeps.run() == {"trajectories": 3}
+    assert sweeps.run() == lost
     assert str(victim) in capsys.readouterr().err
+    assert not victim.exists()
+    assert sweep_status(sweeps.config()).problems == []
     sweeps.assert_undisturbed()
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
-def test_damage_after_planning_is_repaired_in_the_same_run(sweeps, capsys, damage):
-    sweeps.run()
+@pytest.mark.parametrize(("damage", "lost"), DAMAGE)
+def test_damage_after_planning_is_repaired_in_the_same_run(sweeps, capsys, victim, damage, lost):
     run, jobs = sweeps.plan()
     assert jobs == ["tables"]
-    victim = sweeps.files("trajectories")[0]
     damage(victim)
     assert sweeps.job(run, "tables") == 0
-    assert sweeps.computed() == {"trajectories": 3}
-    assert str(victim) in capsys.readouterr().err
+    assert sweeps.computed() == lost
+    assert ("the store lacks" if damage is Path.unlink else str(victim)) in capsys.readouterr().err
+    assert not victim.exists()
     sweeps.assert_undisturbed()
+    for path in Path("results/store").glob("tables-*.pack"):  # these are watched too
+        path.unlink()
+    assert sweeps.run() == lost
 
 
 def test_a_lost_block_in_the_middle_of_a_cell(sweeps):
     for replicates in (1, 3, 4):
         sweeps.run(replicates=replicates)
-    next(Path("results/store").glob("??/*.1-3")).unlink()
+    path, offset = next(place for block, place in sweeps.blocks().items() if block.first == 1)
+    flip_a_bit(path, offset)
     assert sweeps.run(replicates=4) == {"trajectories": 2}
     sweeps.assert_undisturbed(replicates=4)
 
@@ -78,9 +112,9 @@ def test_a_lost_block_in_the_middle_of_a_cell(sweeps):
 @pytest.mark.parametrize("pattern", [".snakemake/burdenratio/*/tables.json", "*/store/format.json"])
 def test_damaged_bookkeeping_costs_no_cell(sweeps, pattern):
     sweeps.run()
-    truncate(next(Path().glob(pattern)))
+    os.truncate(next(Path().glob(pattern)), 7)
     assert sweeps.run(replicates=2) == {}
-    assert json.loads(Path("results/store/format.json").read_text()) == {"format": 1}
+    assert json.loads(Path("results/store/format.json").read_text()) == {"format": 2}
 
 
 def test_one_failing_cell_stops_no_other_and_status_shows_its_log(sweeps, monkeypatch):
@@ -108,20 +142,18 @@ def test_one_failing_cell_stops_no_other_and_status_shows_its_log(sweeps, monkey
 
 
 def test_a_disk_that_fills_during_a_batch(sweeps, monkeypatch, capsys):
-    real = Path.write_bytes
-
-    def filling(path, data):
-        if len(sweeps.files()) < 4:
-            return real(path, data)
-        real(path, data[:100])
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    def filling(file, name, records):
+        write_pack(file, name, records)
+        if len(records) > 4:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     run, jobs = sweeps.plan()
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_bytes", filling)
+        patch.setattr("burdenratio.sweep.store.writing.write_pack", filling)
+        patch.setattr("burdenratio.sweep.worker.SAVE_SECONDS", 0)
         assert sweeps.job(run, jobs[0]) == 1
     assert "No space left" in capsys.readouterr().err
-    assert len(list(Path("results/store").glob("??/*"))) == 4
+    assert len(list(Path("results/store").glob("*.pack"))) == 1
     assert sweeps.run() == {"trajectories": 6, "expected": 2}
     sweeps.assert_undisturbed()
 
@@ -162,15 +194,14 @@ def test_a_second_sweep_into_one_outdir_is_refused(sweeps):
 
 def test_a_newer_store_is_refused(sweeps):
     sweeps.run()
-    Path("results/store/format.json").write_text('{"format": 2}')
-    with pytest.raises(InputError, match=r"store format 2.*up to 1; upgrade"):
+    Path("results/store/format.json").write_text('{"format": 3}')
+    with pytest.raises(InputError, match=r"store format 3.*up to 2; upgrade"):
         Store(Path("results/store"))
 
 
-def test_a_newer_file_is_refused_and_not_taken_for_damaged(sweeps):
+def test_a_newer_pack_is_refused_and_not_taken_for_damaged(sweeps):
     sweeps.run()
-    path = sweeps.files()[0]
-    content = path.read_bytes()[:-4].replace(b'"format": 1', b'"format": 2')
-    path.write_bytes(content + zlib.crc32(content).to_bytes(4, "little"))
-    with pytest.raises(InputError, match="store format 2"):
+    line = b'{"format": 3}\n'
+    sweeps.files()[0].write_bytes(line + zlib.crc32(line).to_bytes(4, "little"))
+    with pytest.raises(InputError, match="store format 3"):
         sweep_status(sweeps.config())

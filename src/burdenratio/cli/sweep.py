@@ -98,21 +98,25 @@ def prune(
     configs: Annotated[
         list[Path], typer.Argument(metavar="CONFIG...", help="Every config whose results to keep.")
     ],
-    delete: Annotated[bool, typer.Option("--delete", help="Delete the files.")] = False,
+    delete: Annotated[bool, typer.Option("--delete", help="Delete those results.")] = False,
 ) -> None:
-    """List the stored files that none of the given configs uses."""
+    """List the stored files that none of the given configs uses, and count what else is unused."""
     from burdenratio.formatting import counted, size
     from burdenratio.sweep.status import unused_files
 
-    count = total = 0
-    for path in unused_files([_load(config) for config in configs]):
-        count, total = count + 1, total + path.stat().st_size
-        print(path)
+    for unused in unused_files([_load(config) for config in configs]):
+        for path in unused.files:
+            print(path)
+        amount = f"{counted(len(unused.files), 'unused file')}, {size(sum(unused.files.values()))}"
+        if unused.in_packs:
+            packs = counted(len(unused.in_packs), "other pack")
+            amount += f", and {size(sum(unused.in_packs.values()))} of unused results in {packs}"
         if delete:
-            path.unlink()
-    amount = f"{counted(count, 'unused file')}, {size(total)}"
-    advice = "; --delete removes them" if count else ""
-    print(f"Deleted {amount}" if delete else amount + advice, file=sys.stderr)
+            unused.delete()
+            amount = f"Deleted {amount}"
+        elif unused.files or unused.in_packs:
+            amount += "; --delete removes them"
+        print(amount, file=sys.stderr)
 
 
 def _load(path: Path) -> "Config":

@@ -1,6 +1,6 @@
 """What each job tried to compute and how that ended, recorded for ``status``.
 
-A job appends one line of JSON when it starts a block, and another when the block ends.
+A job appends a line of JSON when it starts a slow block, and one when any block fails or is saved.
 """
 
 import json
@@ -38,12 +38,12 @@ class Attempts:
     def __init__(self, log: Path | None) -> None:
         self.path = None if log is None else log.with_suffix(_SUFFIX)
 
-    def add(self, attempt: Attempt) -> None:
+    def add(self, *attempts: Attempt) -> None:
         if self.path is None:
             return
         # A full disk is reported once, by the write of a result that it stops.
         with suppress(OSError), self.path.open("a", encoding="utf-8") as file:
-            file.write(json.dumps(attempt) + "\n")
+            file.writelines(json.dumps(attempt) + "\n" for attempt in attempts)
 
 
 def read_attempts(log_folder: Path) -> Iterator[tuple[Attempt, Path]]:

@@ -22,7 +22,7 @@ from burdenratio.sweep import axes
 from burdenratio.sweep.document import read_document, section
 from burdenratio.sweep.figure_settings import FigureSettings, extra_cells
 
-MAX_CELLS = 200_000
+MAX_CELLS = 1_000_000
 MAX_REPLICATES = 10_000
 MAX_RUNS = 10_000_000
 """The limit on cells × replicates."""

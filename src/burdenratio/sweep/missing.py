@@ -1,25 +1,22 @@
 """What a store still lacks of a sweep."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 
-from burdenratio.sweep.completion import stamp
-from burdenratio.sweep.store import Block, DamagedError, Store
+from burdenratio.sweep.store import Block, Store, is_pack
 from burdenratio.sweep.tasks import Task
 
 
 class MissingWork:
-    """Checks stored files without changing them, and collects the faults that it finds.
+    """Checks stored files without changing them.
 
-    ``checked`` has the stamps of files that an earlier run read whole. Those that are unchanged
-    are not read again, and those that are gone can be named.
+    ``checked`` has the stamps of files that an earlier run read. Those that are unchanged are not
+    read again, and those that are gone can be named.
     """
 
     def __init__(self, store: Store, checked: Mapping[str, str | None]) -> None:
         self.store = store
         self.checked = checked
-        self.faults: dict[str, str] = {}
-        self._incomplete: set[str] = set()
+        self._has_gaps = False
 
     def gaps(self, tasks: list[Task]) -> list[tuple[Task, range]]:
         """The replicates of one cell's tasks that must be computed."""
@@ -31,34 +28,20 @@ class MissingWork:
             ]
         return [(task, gap) for task in tasks for gap in gaps[task.kind]]
 
-    def lost(self) -> list[str]:
-        """The files that once held some of the gaps found so far, and no longer exist."""
-        names = ((path, path.rpartition("/")[2]) for path in self.checked)
-        suspects = (path for path, name in names if name.partition(".")[0] in self._incomplete)
-        return [path for path in suspects if not Path(path).exists()]
-
     def problems(self) -> list[str]:
-        """One sentence for each damaged or lost file."""
-        faults = self.faults | dict.fromkeys(self.lost(), "is missing")
+        """One sentence for each faulty file and, if there are gaps, for each pack that is gone."""
+        faults = dict(self.store.faults)
+        if self._has_gaps:
+            gone = set(filter(is_pack, self.checked)) - set(self.store.paths)
+            faults |= dict.fromkeys(sorted(gone), "is gone since the last run")
         return [f"{path} {fault}" for path, fault in faults.items()]
 
     def _gaps(self, task: Task) -> list[range]:
-        wanted = [block for block in self.store.blocks(task.key) if block.first < task.replicates]
-        missing = uncovered(filter(self._is_sound, wanted), range(task.replicates))
-        if missing:
-            self._incomplete.add(task.key)
-        return missing
-
-    def _is_sound(self, block: Block) -> bool:
-        path = self.store.path(block)
-        if path in self.checked and self.checked[path] == stamp(path):
-            return True
-        try:
-            self.store.read(block)
-        except DamagedError as fault:
-            self.faults[path] = str(fault)
-            return False
-        return True
+        stored = self.store.sound_blocks(task.key, task.replicates, self.checked)
+        gaps = uncovered(stored, range(task.replicates))
+        if gaps:
+            self._has_gaps = True
+        return gaps
 
 
 def uncovered(blocks: Iterable[Block], replicates: range) -> list[range]:

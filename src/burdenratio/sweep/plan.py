@@ -4,35 +4,35 @@ import itertools
 import json
 import logging
 import math
-from collections.abc import Iterable, Iterator
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from burdenratio.formatting import counted, duration, first_few
-from burdenratio.model.parameters import AXES
+from burdenratio.formatting import counted, duration
 from burdenratio.sweep.missing import MissingWork
 from burdenratio.sweep.run import Run
-from burdenratio.sweep.store import Store
+from burdenratio.sweep.store import Folder, Store, heal, is_pack, migrate, warn_of
 from burdenratio.sweep.tasks import Task, tasks_by_cell
+from burdenratio.sweep.worker import SAVE_SECONDS
 
 logger = logging.getLogger(__name__)
 
 MAX_BATCHES = 2000
 LONGEST_DEFAULT_SECONDS = 1800
-BLOCK_SECONDS = 30
-"""Results are saved at least this often, unless one replicate takes longer."""
 
 _BATCHES_PER_SLOT = 8  # enough that the slots finish together although predictions are rough
 _SNAKEMAKE_MEGABYTES = 400  # on a cluster, two of its processes wrap each job
+_MEGABYTES_PER_BLOCK = 3e-4  # while the store's index is sorted
 
 
 class Part(NamedTuple):
     """Replicates of one task that are computed and stored together."""
 
     kind: str
-    values: dict[str, object]
-    """The cell's value on each axis that it uses."""
+    values: Sequence[object]
+    """The cell's value on each axis of the grid."""
     first: int
     stop: int
     seconds: float
@@ -66,6 +66,38 @@ class Plan:
         return cls([Cost(*batch) for batch in record["batches"]], Cost(*record["tables"]))
 
 
+@dataclass(frozen=True)
+class PlannedPacks:
+    """Which packs a batch must look into, and which it can leave closed.
+
+    Those that the plan saw lack its work, and so do those of the plan's other batches.
+    """
+
+    plan_name: str
+    seen: frozenset[str]
+
+    def label(self, batch: int) -> str:
+        """How the names of a batch's own packs begin."""
+        return f"{self.plan_name}-{batch}"
+
+    def may_hold_batch(self, pack_name: str, batch: int) -> bool:
+        if pack_name.startswith(f"{self.plan_name}-"):
+            return pack_name.startswith(f"{self.label(batch)}-")
+        return pack_name not in self.seen
+
+    def write(self, run: Run) -> None:
+        self._file(run).write_text(json.dumps([self.plan_name, sorted(self.seen)]))
+
+    @classmethod
+    def read(cls, run: Run) -> "PlannedPacks":
+        plan_name, seen = json.loads(cls._file(run).read_bytes())
+        return cls(plan_name, frozenset(seen))
+
+    @staticmethod
+    def _file(run: Run) -> Path:
+        return run.plan_file.with_name("packs.json")
+
+
 def make_plan(run: Run, *, slots: int, shortest: float, longest: float = math.inf) -> Plan:
     """Freeze a plan for ``slots`` jobs at a time, none worth starting for under ``shortest`` s.
 
@@ -73,34 +105,40 @@ def make_plan(run: Run, *, slots: int, shortest: float, longest: float = math.in
     """
     for note in run.config.history.notes if run.config.history else ():
         logger.info(f"note: {note}")
+    migrate(Folder(run.config.store))
     store = Store(run.config.store)
-    store.create()
     missing = MissingWork(store, run.completion("tables").files())
     parts: list[Part] = []
     cells = incomplete = volume = 0
     largest = 0.0
     for tasks in tasks_by_cell(run.config):
-        new = [_part(task, gap) for task, gap in missing.gaps(tasks)]
-        parts += new
         cells += 1
-        if new:
+        if gaps := missing.gaps(tasks):
+            if not parts:
+                store.folder.require_writable()
+            values = tuple(getattr(tasks[0].cell, axis) for axis in run.config.grid)
+            parts += [_part(task, values, gap) for task, gap in gaps]
             incomplete += 1
         size = sum(task.bytes() * task.replicates for task in tasks)
         volume += size
         largest = max(largest, size)
-    _discard_faulty(missing)
+    warn_of(missing.problems())
+    healed = heal(store)
+    seen = frozenset(Path(path).name for path in filter(is_pack, [*store.paths, *healed]))
+    PlannedPacks(secrets.token_hex(4), seen).write(run)
 
     total = sum(part.seconds for part in parts)
     target = min(max(total / (_BATCHES_PER_SLOT * slots), shortest), LONGEST_DEFAULT_SECONDS)
     if run.config.job_minutes is not None:
         target = 60 * run.config.job_minutes
     target = max(min(target, longest), total / MAX_BATCHES)
-    blocks = (piece for part in parts for piece in _split(part, min(BLOCK_SECONDS, target / 2)))
+    blocks = (piece for part in parts for piece in _split(part, min(SAVE_SECONDS, target / 2)))
     batches = [
         _write_batch(run, number, batch) for number, batch in enumerate(pack(blocks, total, target))
     ]
     # The tables step may have to replace a file that is damaged after this check.
     megabytes = max((batch.megabytes for batch in batches), default=0) + 4 * largest / 1e6
+    megabytes += _MEGABYTES_PER_BLOCK * (len(store) + len(parts))
     plan = Plan(batches, tables=Cost(0.003 * cells + volume / 2e7, 400 + megabytes))
     run.plan_file.write_text(json.dumps(vars(plan)))
     work = f" in {counted(len(batches), 'job')}, about {duration(total)} of CPU" if parts else ""
@@ -135,33 +173,18 @@ def _write_batch(run: Run, number: int, parts: list[Part]) -> Cost:
     return Cost(sum(part.seconds for part in parts), max(part.megabytes for part in parts))
 
 
-def _part(task: Task, gap: range) -> Part:
-    return Part(
-        kind=task.kind,
-        values={
-            axis: getattr(task.cell, axis) for axis in AXES if getattr(task.cell, axis) is not None
-        },
-        first=gap.start,
-        stop=gap.stop,
-        seconds=task.seconds() * len(gap),
-        megabytes=task.megabytes(),
-    )
+def _part(task: Task, values: Sequence[object], gap: range) -> Part:
+    seconds = task.seconds() * len(gap)
+    return Part(task.kind, values, gap.start, gap.stop, seconds, task.megabytes())
 
 
 def _split(part: Part, seconds: float) -> Iterator[Part]:
     """Split a part by replicate into parts of at most ``seconds``, or of one replicate."""
+    if part.seconds <= seconds:
+        yield part
+        return
     each = part.seconds / (part.stop - part.first)
     size = max(1, int(seconds / each))
     for first in range(part.first, part.stop, size):
         stop = min(first + size, part.stop)
         yield part._replace(first=first, stop=stop, seconds=each * (stop - first))
-
-
-def _discard_faulty(missing: MissingWork) -> None:
-    problems = [f"{problem}; computing it again" for problem in missing.problems()]
-    for problem in problems:
-        logger.debug(problem)
-    for line in first_few(problems):
-        logger.warning(line)
-    for path in missing.faults:
-        Path(path).unlink(missing_ok=True)

@@ -1,20 +1,17 @@
 """How far a sweep has come, and what in a store no sweep uses."""
 
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from burdenratio.files.atomic import TEMPORARY_PREFIX
 from burdenratio.sweep.attempts import failures
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.missing import MissingWork
 from burdenratio.sweep.run import Run, is_running, log_folders
-from burdenratio.sweep.store import Block, Store
+from burdenratio.sweep.store import Block, Folder, Store, Unused
 from burdenratio.sweep.tasks import describe, tasks_by_cell
 
-_FILE_OVERHEAD = 2500  # the header, and half of a disk block
-_ABANDONED_SECONDS = 3600
+_BLOCK_OVERHEAD = 600  # its header, and its entry in the index
 
 
 @dataclass
@@ -39,7 +36,7 @@ def sweep_status(config: Config) -> Status:
     for tasks in tasks_by_cell(config):
         gaps = missing.gaps(tasks)
         status.seconds += sum(task.seconds() * len(gap) for task, gap in gaps)
-        status.store_bytes += sum(task.bytes() * len(gap) + _FILE_OVERHEAD for task, gap in gaps)
+        status.store_bytes += sum(task.bytes() * len(gap) + _BLOCK_OVERHEAD for task, gap in gaps)
         status.table_bytes += sum(task.bytes() * task.replicates for task in tasks)
         causes = [
             failure
@@ -59,24 +56,16 @@ def sweep_status(config: Config) -> Status:
     return status
 
 
-def unused_files(configs: Iterable[Config]) -> Iterator[Path]:
-    """The files in these configs' stores that none of them uses. Foreign files are left out."""
-    stores: dict[Path, Store] = {}
+def unused_files(configs: Iterable[Config]) -> list[Unused]:
+    """What each of these configs' stores holds that none of them uses."""
+    folders: dict[Path, Folder] = {}
     replicates: dict[str, int] = {}
     for config in configs:
-        stores.setdefault(config.store.resolve(), Store(config.store))
+        folders.setdefault(config.store.resolve(), Folder(config.store))
         for task in (task for tasks in tasks_by_cell(config) for task in tasks):
             replicates[task.key] = max(task.replicates, replicates.get(task.key, 0))
-    for path in (path for store in stores.values() for path in store.files()):
-        if block := Block.named(path.name):
-            if block.first >= replicates.get(block.key, 0):
-                yield path
-        elif path.name.startswith(TEMPORARY_PREFIX) and _is_abandoned(path):
-            yield path
 
+    def is_used(block: Block) -> bool:
+        return block.first < replicates.get(block.key, 0)
 
-def _is_abandoned(path: Path) -> bool:
-    try:
-        return time.time() - path.stat().st_mtime > _ABANDONED_SECONDS
-    except FileNotFoundError:
-        return False
+    return [Unused(folder, is_used) for folder in folders.values()]

@@ -1,6 +1,7 @@
 """The published tables, gathered from the store."""
 
 import logging
+import time
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import numpy as np
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import atomic_path
 from burdenratio.sweep.attempts import Attempts
-from burdenratio.sweep.batch import compute
 from burdenratio.sweep.columns import peak_values, table_columns
 from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.config import Config
@@ -17,10 +17,15 @@ from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.outputs import results_description, table_files
 from burdenratio.sweep.parquet import CellWriter
-from burdenratio.sweep.store import Block, DamagedError, Result, Store
+from burdenratio.sweep.store import Block, Result, Store, heal, warn_of
 from burdenratio.sweep.tasks import Task, grid_kinds
+from burdenratio.sweep.worker import Worker
 
 logger = logging.getLogger(__name__)
+
+LATE_SECONDS = 60
+"""The longest wait, in all, for packs that other machines wrote: NFS can hide them this long."""
+_POLL_SECONDS = 0.5
 
 
 def publish_tables(
@@ -30,46 +35,59 @@ def publish_tables(
 
     Returns the stamps of the stored files that were read. A change to one makes the tables stale.
     """
-    files = table_files(config, folder)
-    reader = _Reader(Store(config.store), Attempts(log))
-    labels, kinds = _label_names(config), grid_kinds(config)
-    metadata = {"config": results_description(config), "numerics": NUMERICS}
+    store = Store(config.store)
+    worker = Worker(store.folder, "tables", Attempts(log))
     with ExitStack() as renames, ExitStack() as open_files:
+        labels = _label_names(config)
+        metadata = {"config": results_description(config), "numerics": NUMERICS}
         writers = {}
-        for name, path in files.items():
+        for name, path in table_files(config, folder).items():
             temporary = renames.enter_context(atomic_path(path))
             writer = CellWriter(temporary, labels, table_columns(config, name), metadata)
             writers[name] = open_files.enter_context(closing(writer))
-        for cell in config.cells():
-            tasks = [Task(kind, cell, config) for kind in kinds]
-            results = {task.kind: reader.gather(task) for task in tasks}
-            cell_labels = cell.labels()
-            for kind, result in results.items():
-                writers[kind].add(cell_labels, result.table)
-            writers["peaks"].add(cell_labels, peak_values(config, tasks, results))
-        for cell in extra_cells(config):
-            result = reader.gather(Task("trajectories", cell, config))
-            writers["figure_cells"].add(cell.labels(), result.table)
-        for writer in writers.values():
-            writer.flush()
-    return reader.stamps
+        with store, worker:
+            _write_rows(config, _Reader(store, worker), writers)
+        warn_of([f"{path} {fault}" for path, fault in store.faults.items()])
+        new_packs = [*worker.packs, *heal(store)]
+
+    healed = {faulty for faulty in store.faults if stamp(faulty) is None}
+    read = {name: known for name, known in store.stamps.items() if name not in healed}
+    return read | {pack: stamp(pack) for pack in new_packs}
+
+
+def _write_rows(config: Config, reader: "_Reader", writers: dict[str, CellWriter]) -> None:
+    kinds = grid_kinds(config)
+    for cell in config.cells():
+        tasks = [Task(kind, cell, config) for kind in kinds]
+        results = {task.kind: reader.gather(task) for task in tasks}
+        labels = cell.labels()
+        for kind, result in results.items():
+            writers[kind].add(labels, result.table)
+        writers["peaks"].add(labels, peak_values(config, tasks, results))
+    reader.worker.save()  # the figures may need a cell that has just been replaced
+    for cell in extra_cells(config):
+        result = reader.gather(Task("trajectories", cell, config))
+        writers["figure_cells"].add(cell.labels(), result.table)
+    for writer in writers.values():
+        writer.flush()
 
 
 class _Reader:
     """Reads whole tasks. What was lost or damaged since the plan is computed here and now."""
 
-    def __init__(self, store: Store, attempts: Attempts) -> None:
+    def __init__(self, store: Store, worker: Worker) -> None:
         self.store = store
-        self.attempts = attempts
-        self.stamps: dict[str, str | None] = {}
+        self.worker = worker
+        self._patience = LATE_SECONDS if store.folder.root.exists() else 0.0
+        self._has_computed = False
 
     def gather(self, task: Task) -> Result:
-        results: dict[Block, Result] = {}
-        for block in self.store.blocks(task.key):
-            if block.first < task.replicates and (result := self._read(block)) is not None:
-                results[block] = result
-        for gap in uncovered(results, range(task.replicates)):
-            results |= self._replace(task, Block(task.key, gap.start, gap.stop))
+        results, gaps = self._stored(task)
+        if gaps:
+            results, gaps = self._wait_for(task, task.seconds() * sum(map(len, gaps)))
+        for gap in gaps:
+            block = Block(task.key, gap.start, gap.stop)
+            results[block] = self._compute(task, block)
         parts, reached = [], 0
         for block, (table, _) in sorted(results.items()):
             rows = table.shape[1] // (block.stop - block.first)
@@ -78,26 +96,30 @@ class _Reader:
             reached = max(reached, block.stop)
         return Result(np.concatenate(parts, axis=1), results[block].summary)
 
-    def _read(self, block: Block) -> Result | None:
-        path = self.store.path(block)
-        before = stamp(path)
-        try:
-            result = self.store.read(block)
-        except DamagedError as fault:
-            logger.warning(f"{path} {fault}")
-            Path(path).unlink(missing_ok=True)
-            return None
-        self.stamps[path] = before
-        return result
+    def _stored(self, task: Task) -> tuple[dict[Block, Result], list[range]]:
+        results = self.store.results(task.key, task.replicates, task.columns)
+        return results, uncovered(results, range(task.replicates))
 
-    def _replace(self, task: Task, block: Block) -> dict[Block, Result]:
-        path = self.store.path(block)
-        if self.stamps.get(path) and (result := self._read(block)) is not None:
-            return {block: result}  # a cell of both the grid and the figures, replaced already
-        logger.warning(f"computing {path} again: {task.describe()}")
-        result = compute(task, block, self.store, self.attempts)
-        self.stamps[path] = stamp(path)
-        return {block: result}
+    def _wait_for(self, task: Task, seconds: float) -> tuple[dict[Block, Result], list[range]]:
+        """Look again for a pack that may be late, for no longer than its work would take."""
+        while True:
+            self.store.refresh()
+            results, gaps = self._stored(task)
+            pause = min(_POLL_SECONDS, seconds, self._patience)
+            if not gaps or pause <= 0:
+                return results, gaps
+            time.sleep(pause)
+            seconds -= pause
+            self._patience -= pause
+
+    def _compute(self, task: Task, block: Block) -> Result:
+        if not self._has_computed:
+            logger.warning(f"the store lacks the {task.describe()}; computing all that it lacks")
+            self.store.folder.require_writable()
+            self._has_computed = True
+        logger.debug(f"computing the {task.describe()}")
+        record = self.worker.compute(task, block, task.seconds() * (block.stop - block.first))
+        return record.result(task.columns, str(self.store.folder.root))
 
 
 def _label_names(config: Config) -> list[str]:

@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from burdenratio.engines.columns import POPULATIONS, Columns
 from burdenratio.model.model import Model
 from burdenratio.sweep.config import Config, Spectra
 from burdenratio.sweep.figure_settings import extra_cells
-from burdenratio.sweep.store import Block, Result, Store
+from burdenratio.sweep.store import Block, Folder, Record, Result
 
 
 def _both(*names: str) -> tuple[str, ...]:
@@ -23,7 +22,7 @@ def _both(*names: str) -> tuple[str, ...]:
 
 
 class Kind(NamedTuple):
-    """A kind of result. Its columns are part of the store's format."""
+    """A kind of result. Stored results keep the names of their columns."""
 
     engine: str
     columns: tuple[str, ...]
@@ -99,17 +98,17 @@ class Task:
         )
         return 8 * len(self.columns) * rows
 
-    def compute(self, block: Block, store: Store) -> Result:
-        """Compute a block of replicates and store it.
+    def compute(self, block: Block) -> dict[str, Record]:
+        """Compute a block of replicates. Returns what there is to store, by kind.
 
-        A simulation that samples spectra yields the trajectories too, so they are stored as well.
+        A simulation that samples spectra yields the trajectories too.
         """
         runs = [self._run(replicate) for replicate in range(block.first, block.stop)]
+        records = {self.kind: self._record(runs, block)}
         if self.kind == "spectra":
             twin = replace(self, kind="trajectories")
-            if not Path(store.path(twin_block := block._replace(key=twin.key))).exists():
-                twin._store(runs, twin_block, store)
-        return self._store(runs, block, store)
+            records[twin.kind] = twin._record(runs, block._replace(key=twin.key))
+        return records
 
     @property
     def _spectra(self) -> Spectra | None:
@@ -132,12 +131,10 @@ class Task:
             columns["replicate"] = np.full(len(columns["t"]), replicate)
         return tables
 
-    def _store(self, runs: list[dict[str, Columns]], block: Block, store: Store) -> Result:
+    def _record(self, runs: list[dict[str, Columns]], block: Block) -> Record:
         names = self.columns
         table = np.concatenate([[run[self.kind][name] for name in names] for run in runs], axis=1)
-        result = Result(table, self._summary())
-        store.write(block, result, {**self.identity(), "columns": names})
-        return result
+        return Record.of(block, Result(table, self._summary()), names, self.identity())
 
     def _summary(self) -> dict[str, float]:
         """The exact peak needs the curve at every generation, which is too long to store."""
@@ -179,7 +176,7 @@ def check_runnable(config: Config) -> None:
             cost.check(cell, sampled=config.spectra is not None)
         if config.engine == "exact" or "expected" in grid_kinds(config):
             exact.check(cell)
-    Store(config.store)
+    Folder(config.store)
 
 
 def describe(cell: Model) -> str:

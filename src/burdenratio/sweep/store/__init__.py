@@ -1,0 +1,36 @@
+"""The store: every block of results ever computed, named by what determines it.
+
+Blocks are kept in packs of many. A pack is written under a new random name and never changed.
+To extend, heal or prune one, a process first writes its successor and only then deletes it. So a
+kill at any moment loses nothing that was saved, and any number of sweeps can use a store at once
+without a lock. At worst a block is held twice.
+
+From the bottom up:
+
+- ``blocks``: one block of results as bytes. Format 1 had a file for each.
+- ``packs``: many of those in one file, behind an index.
+- ``folder``: the store's folder, on a file system that other users and machines share.
+- ``reading``: finding and reading blocks.
+- ``writing``: saving blocks, and moving them from old files into new packs.
+- ``upkeep``: migrating from format 1, healing and pruning.
+"""
+
+from burdenratio.sweep.store.blocks import Block, Record, Result
+from burdenratio.sweep.store.folder import Folder, is_pack
+from burdenratio.sweep.store.reading import Store
+from burdenratio.sweep.store.upkeep import Unused, heal, migrate, warn_of
+from burdenratio.sweep.store.writing import PackWriter
+
+__all__ = [
+    "Block",
+    "Folder",
+    "PackWriter",
+    "Record",
+    "Result",
+    "Store",
+    "Unused",
+    "heal",
+    "is_pack",
+    "migrate",
+    "warn_of",
+]

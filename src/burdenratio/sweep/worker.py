@@ -1,0 +1,72 @@
+"""Computing blocks and saving them, with a record of each attempt."""
+
+import logging
+import time
+from typing import Self
+
+from burdenratio.errors import InputError
+from burdenratio.sweep.attempts import Attempt, Attempts
+from burdenratio.sweep.store import Block, Folder, PackWriter, Record
+from burdenratio.sweep.tasks import Task
+
+logger = logging.getLogger(__name__)
+
+SAVE_SECONDS = 30
+"""Results are saved at least this often, unless one replicate takes longer."""
+_FIRST_SAVE_SECONDS = 0.2  # a young job saves more often, so that a kill costs it a third at most
+_SLOW_SECONDS = 0.01  # the start of a quicker block is not worth a write of its own
+
+
+class Worker:
+    """Saves what it has computed from time to time, and on leaving its ``with`` for any reason."""
+
+    def __init__(self, folder: Folder, label: str, attempts: Attempts) -> None:
+        self._writer = PackWriter(folder, label)
+        self._attempts = attempts
+        self._unsaved: list[Attempt] = []
+        self._started = self._last_save = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.save()
+
+    @property
+    def packs(self) -> list[str]:
+        """The paths of all that was saved."""
+        return self._writer.paths
+
+    def compute(self, task: Task, block: Block, predicted_seconds: float) -> Record:
+        if self._writer.is_full or self._is_save_due(predicted_seconds):
+            self.save()
+        if predicted_seconds >= _SLOW_SECONDS:
+            self._attempts.add(Attempt(block, task.kind, "started"))
+        started = time.process_time()
+        try:
+            records = task.compute(block)
+        except Exception as error:
+            expected = isinstance(error, InputError | OSError)
+            reason = str(error) if expected else repr(error)
+            logger.debug(f"the {task.describe()} failed: {reason}", exc_info=not expected)
+            self._attempts.add(Attempt(block, task.kind, "failed", reason=reason))
+            raise
+        for record in records.values():
+            self._writer.add(record)
+        seconds = time.process_time() - started
+        self._unsaved.append(Attempt(block, task.kind, "computed", seconds=seconds))
+        return records[task.kind]
+
+    def save(self) -> None:
+        """A block is recorded as computed only once it is in the store."""
+        if self._unsaved:
+            self._writer.save()
+            self._attempts.add(*self._unsaved)
+            self._unsaved = []
+        self._last_save = time.monotonic()
+
+    def _is_save_due(self, next_seconds: float) -> bool:
+        """Whether the next block would keep the unsaved ones waiting too long."""
+        interval = (self._last_save - self._started) / 2
+        interval = min(max(interval, _FIRST_SAVE_SECONDS), SAVE_SECONDS)
+        return time.monotonic() + next_seconds > self._last_save + interval
