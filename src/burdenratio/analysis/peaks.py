@@ -1,13 +1,14 @@
 """The peak of B_R over t ≥ 0: estimated from replicates, exact, and from the formulas."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from burdenratio.analysis.response import ROUNDING
-from burdenratio.analysis.smoothing import local_quadratic, summit
+from burdenratio.analysis.smoothing import local_quadratic, spacing, summit
 from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
 from burdenratio.theory import fitted, recessive
@@ -156,15 +157,22 @@ def _highest_point(times: Floats, burdens: Floats) -> Peak:
 
 
 def _resampled_ratios(burdens: Floats) -> Floats:
-    """B_R(t) of all replicates in row 0, and of a bootstrap sample of them in each later row.
+    """B_R(t) of all replicates in row 0, and of a bootstrap sample of them in each later row."""
+    reference, founded = _bootstrap_weights(burdens.shape[1]) @ burdens
+    ratios: Floats = reference / founded
+    return ratios
+
+
+@lru_cache(maxsize=4)
+def _bootstrap_weights(replicates: int) -> Floats:
+    """[sample, replicate]. A single replicate has no other sample than itself.
 
     Exponential weights (Rubin's Bayesian bootstrap) leave no sample without mutations.
     """
-    weights = np.random.default_rng(0).exponential(size=(1 + _RESAMPLES, burdens.shape[1]))
+    resamples = _RESAMPLES if replicates > 1 else 0
+    weights = np.random.default_rng(0).exponential(size=(1 + resamples, replicates))
     weights[0] = 1
-    reference, founded = weights @ burdens
-    ratios: Floats = reference / founded
-    return ratios
+    return weights
 
 
 def _error(resampled: Floats, replicates: int) -> Floats:
@@ -189,7 +197,7 @@ def _bandwidth(x: Floats, curves: Floats, replicates: int) -> float:
     depth = abs(b_r[best] - 1) / 2
     if replicates > 1:
         depth = min(depth, _WINDOW_DEPTH * float(_error(curves[:, best], replicates)))
-    return float(np.gradient(x)[b_r >= b_r[best] - depth].sum()) / _WINDOW_BANDWIDTHS
+    return float(spacing(x)[b_r >= b_r[best] - depth].sum()) / _WINDOW_BANDWIDTHS
 
 
 def _formulas(model: Model) -> dict[str, float]:

@@ -5,6 +5,12 @@ import numpy as np
 from burdenratio.model.arrays import Floats
 
 
+def spacing(x: Floats) -> Floats:
+    """The stretch of x that each point stands for: the mean of the gaps beside it."""
+    gaps = x[1:] - x[:-1]
+    return np.concatenate([gaps[:1], (gaps[:-1] + gaps[1:]) / 2, gaps[-1:]])
+
+
 def local_quadratic(x: Floats, bandwidth: float) -> Floats:
     """The matrix that takes values at the ascending points x to their local quadratic fits.
 
@@ -15,9 +21,9 @@ def local_quadratic(x: Floats, bandwidth: float) -> Floats:
     third_nearest = np.partition(np.abs(offsets), 2, axis=1)[:, 2:3]
     scaled = offsets / np.maximum(bandwidth, third_nearest / 2)
     # Far weights would be denormal numbers, which are slow.
-    weights = np.exp(-np.minimum(scaled**2 / 2, 100)) * np.gradient(x)
+    weights = np.exp(-np.minimum(scaled**2 / 2, 100)) * spacing(x)
     # Weighted least squares around each point; the fit's value there is its intercept.
-    powers = np.stack([np.ones_like(scaled), scaled, scaled**2], axis=1)
+    powers = np.array([np.ones_like(scaled), scaled, scaled**2]).swapaxes(0, 1)
     weighted = powers * weights[:, None]
     intercept = np.linalg.inv(weighted @ powers.transpose(0, 2, 1))[:, :1]
     matrix: Floats = (intercept @ weighted)[:, 0]
@@ -30,7 +36,7 @@ def summit(x: Floats, curves: Floats) -> tuple[Floats, Floats]:
     A maximum at either end stays exactly there.
     """
     best = curves.argmax(axis=1)
-    middle = np.clip(best, 1, len(x) - 2)
+    middle = np.minimum(np.maximum(best, 1), len(x) - 2)
     left, right = middle - 1, middle + 1
     rows = np.arange(len(curves))
     rise = (curves[rows, middle] - curves[rows, left]) / (x[middle] - x[left])

@@ -17,6 +17,8 @@ from burdenratio.model.arrays import Floats, Ints
 _EVERY_SIZE_BELOW = 128  # smaller populations are all anchors, and need no interpolation
 _DOUBLINGS = 24  # anchors reach 128·2²⁴ chromosomes, above the largest size allowed
 _NEIGHBOURS = 4  # anchors in one interpolation
+_SHORT_DOUBLINGS = 4  # an epoch is short if it has under 2⁴ generations
+_FEW_FUNCTIONS = 4  # as many as the moments
 
 
 class Epoch(Protocol):
@@ -75,10 +77,9 @@ class ConstantEpoch:
         block, a function for each place b within a block, and one product of the two arrays.
         """
         # Blocks of 256 or 16 generations: with only two choices, models share the functions.
-        doublings = 8 if self.length > 1024 else 4
-        functions = self._chain.cache.get(
-            ("burdens", self._two_n, doublings), lambda: self._burden_functions(doublings)
-        )
+        doublings = 8 if self.length > 1024 else _SHORT_DOUBLINGS
+        burden_function = self._chain.burden_function()[np.newaxis]
+        functions = self._every_step_back(burden_function, doublings)[:, 0]
         states = self._block_starts(state, doublings)
         return (states @ functions.T).ravel()[: self.length]
 
@@ -90,13 +91,18 @@ class ConstantEpoch:
         own = self._taken_back(functions, steps).reshape(-1, entries)
         return np.concatenate([own, later])
 
-    def _burden_functions(self, doublings: int) -> Floats:
-        """The burden function taken back 0, 1, ..., 2**doublings − 1 generations."""
-        functions = self._chain.burden_function()[np.newaxis]
-        for doubling in range(doublings):
-            further_back = functions @ self._chain.transition(self._two_n, doubling).T
-            functions = np.concatenate([functions, further_back])
-        return functions
+    def _every_step_back(self, functions: Floats, doublings: int) -> Floats:
+        """[step, function, entry]: functions taken back 0, 1, ..., 2**doublings − 1 generations."""
+
+        def compute() -> Floats:
+            rows = functions
+            for doubling in range(doublings):
+                further_back = rows @ self._chain.transition(self._two_n, doubling).T
+                rows = np.concatenate([rows, further_back])
+            return rows.reshape(-1, *functions.shape)
+
+        key = ("every step back", self._two_n, functions.tobytes(), doublings)
+        return self._chain.cache.get(key, compute)
 
     def _block_starts(self, state: Floats, doublings: int) -> Floats:
         """The state at the start of each block of 2**doublings generations."""
@@ -116,7 +122,10 @@ class ConstantEpoch:
         """[step, function, entry]: each function taken back each number of generations.
 
         Unlike a state, this does not depend on what came before the epoch, so models share it.
+        Short epochs of one size even share it whatever their lengths.
         """
+        if self.length < 2**_SHORT_DOUBLINGS and len(functions) <= _FEW_FUNCTIONS:
+            return self._every_step_back(functions, _SHORT_DOUBLINGS)[steps]
 
         def compute() -> Floats:
             rows = np.tile(functions, (len(steps), 1))

@@ -1,6 +1,6 @@
 """One population's history of sizes, as a sequence of epochs."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 import numpy as np
@@ -24,15 +24,15 @@ class Lineage:
     """
 
     def __init__(self, chain: Chain, sizes: Ints, boundary: int = 0) -> None:
-        changes = (sizes[1:] != sizes[:-1]).nonzero()[0] + 1
-        boundaries = sorted({0, boundary, *changes.tolist(), len(sizes)})
+        changes = ((sizes[1:] != sizes[:-1]).nonzero()[0] + 1).tolist()
+        boundaries = sorted({0, boundary, *changes, len(sizes)})
         if len(boundaries) > _MANY_BOUNDARIES:
             boundaries = _around_long_runs(boundaries)
 
         self._starts = boundaries[:-1]  # the generation before each epoch
         self._epochs: list[Epoch] = []
         for start, end in pairwise(boundaries):
-            changes_inside = changes.searchsorted(end) - changes.searchsorted(start, "right")
+            changes_inside = bisect_left(changes, end) - bisect_right(changes, start)
             if changes_inside:
                 self._epochs.append(ChangingEpoch(chain, sizes[start:end]))
             else:

@@ -1,10 +1,13 @@
 """The two populations of a model, for one class of mutations at one level of accuracy."""
 
+import hashlib
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.engines.columns import REFERENCE, Moments
+from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
 from burdenratio.engines.exact.chain import NODES, chain_for
 from burdenratio.engines.exact.lineage import Lineage
 from burdenratio.model.arrays import Floats, Ints
@@ -46,29 +49,30 @@ class Pair:
 
         self._observed_at_split = chain.observables(size_at_split) @ parents
         self._state_at_split = parents @ chain.transition(size_at_split)
-        self._lineages = [
-            Lineage(chain, sizes[split + 1 :], boundary=-model.first_time)
-            for sizes in demography.lineage_sizes
-        ]
+        self._chain = chain
+        self._sizes = demography.lineage_sizes[:, split + 1 :]
+        self._reference_history = (hashlib.sha256(shared_sizes).digest(), split, model.first_time)
 
     def burden_curves(self) -> Floats:
         """[population, generation]: the burden in every generation from the split on."""
         at_split = [Moments(*self._observed_at_split).burden]
-        curves = []
-        for lineage in self._lineages:
-            curves.append(np.concatenate([at_split, *lineage.burdens(self._state_at_split)]))
-        return np.array(curves)
+
+        def curve(lineage: Lineage) -> Floats:
+            return np.concatenate([at_split, *lineage.burdens(self._state_at_split)])
+
+        return np.array(self._in_both(curve, "burden curve"))
 
     def observe(self, times: Ints) -> Floats:
         """[population, time, observable]: the chain's observables."""
         steps = times - self._split_time
-        populations = []
-        for lineage in self._lineages:
+
+        def observed(lineage: Lineage) -> Floats:
             blocks = lineage.observe(self._state_at_split, steps)
             if steps[0] == 0:
                 blocks.insert(0, self._observed_at_split[np.newaxis])
-            populations.append(np.concatenate(blocks))
-        return np.array(populations)
+            return np.concatenate(blocks)
+
+        return np.array(self._in_both(observed, ("observed", steps.tobytes())))
 
     def moments(self, times: Ints) -> Moments:
         """Each moment as [population, time]."""
@@ -84,7 +88,10 @@ class Pair:
         steps = times - self._split_time
         rate_entries = np.zeros((len(values), 1))  # no offspring's mutations are counted
         functions = np.concatenate([rate_entries, values], axis=1)
-        reference, founded = (lineage.take_back(functions, steps) for lineage in self._lineages)
+        reference, founded = self._in_both(
+            lambda lineage: lineage.take_back(functions, steps),
+            ("functions at the split", functions.tobytes(), steps.tobytes()),
+        )
         state = self._state_at_split
         weighted_reference = reference[..., NODES] * state[NODES]
         return JointSums(
@@ -92,3 +99,20 @@ class Pair:
             founded=founded @ state,
             product=weighted_reference @ founded[..., NODES].transpose(0, 2, 1),
         )
+
+    def _in_both(self, compute: Callable[[Lineage], Floats], name: Hashable) -> list[Floats]:
+        """``compute`` in the reference and in the founded population.
+
+        Models that differ only in the founded one share the reference's result, under ``name``.
+        """
+        key = (self._reference_history, name)
+        reference = self._chain.cache.get(key, lambda: compute(self._reference))
+        return [reference, compute(self._founded)]
+
+    @cached_property
+    def _reference(self) -> Lineage:
+        return Lineage(self._chain, self._sizes[REFERENCE], boundary=-self._split_time)
+
+    @cached_property
+    def _founded(self) -> Lineage:
+        return Lineage(self._chain, self._sizes[FOUNDED], boundary=-self._split_time)
