@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import yaml
 
+from burdenratio.formatting import size
 from burdenratio.sweep.attempts import read_attempts
 
 DEFAULT_CONFIG = Path(__file__).parents[1] / "config/config.yaml"
@@ -33,12 +34,17 @@ class Usage(NamedTuple):
         return f"{self.cpu:7.1f} s CPU {self.megabytes:5.0f} MB   {self.wall:.1f} s elapsed"
 
 
-def sweep(config: dict, folder: Path, *arguments: str) -> Usage:
+def sweep(config: dict, folder: Path, *arguments: str, python: str = sys.executable) -> Usage:
     (folder / "sweep.yaml").write_text(yaml.safe_dump(config))
-    command = [sys.executable, "-m", "burdenratio", "sweep", "sweep.yaml", "--", *arguments]
+    command = [python, "-m", "burdenratio", "sweep", "sweep.yaml", "--", *arguments]
+    environment = dict(os.environ)
+    if python != sys.executable:
+        environment.pop("PYTHONPATH", None)
     started = time.monotonic()
     with (folder / "output.txt").open("w") as output:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        process = subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=output, stderr=output
+        )
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit((folder / "output.txt").read_text())
@@ -78,22 +84,41 @@ def default() -> None:
         print(f"measured / predicted time of each job: {min(ratios):.2f} to {max(ratios):.2f}")
 
 
-def scale(sizes: list[int]) -> None:
+def tiny_cells(cells: int) -> dict:
+    """1,000 cells for each value of s, up to 0.1."""
+    values = cells // 1000
+    grid = {
+        "two_nb": {"from": 4, "to": 102, "step": 2},
+        "t_b": {"from": 1, "to": 10, "step": 1},
+        "s": [(i + 1) / (10 * values) for i in range(values)],
+        "h": [0, 0.5],
+    }
+    return {"two_n0": 200, "u_d": 0.05, "replicates": 1, "generations": 20, "grid": grid}
+
+
+def print_files(folder: Path) -> None:
+    stored = [path.stat().st_size for path in folder.glob("results/store/**/*") if path.is_file()]
+    everything = sum(1 for _ in folder.rglob("*"))
+    print(f"  files and folders: {everything:,}; the store: {len(stored):,}, {size(sum(stored))}")
+
+
+def scale(sizes: list[int], cores: str, other_python: str | None) -> None:
     for cells in sizes or [1000, 10_000, 100_000]:
-        grid = {
-            "two_nb": {"from": 4, "to": 102, "step": 2},
-            "t_b": {"from": 1, "to": 10, "step": 1},
-            "s": [(i + 1) / 1000 for i in range(cells // 1000)],
-            "h": [0, 0.5],
-        }
-        config = {"two_n0": 200, "u_d": 0.05, "replicates": 1, "generations": 20, "grid": grid}
+        config = tiny_cells(cells)
+        print(f"{cells:,} cells")
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            print(f"{cells:,} cells")
-            print_steps(folder, sweep(config, folder))
-            again = sweep(config, folder)
-            assert "Nothing to be done" in (folder / "output.txt").read_text()
-            print(f"  again    {again}")
+            whole = sweep(config, folder, "--cores", cores)
+            print_steps(folder, whole)
+            print_files(folder)
+            written = (folder / "results/peaks.parquet").stat().st_mtime_ns
+            print(f"  again    {sweep(config, folder, '--cores', cores)}", flush=True)
+            assert (folder / "results/peaks.parquet").stat().st_mtime_ns == written
+        if other_python:
+            with tempfile.TemporaryDirectory() as name:
+                other = sweep(config, Path(name), "--cores", cores, python=other_python)
+                print(f"  other    {other}; this one takes {whole.cpu / other.cpu:.2f} of its CPU")
+                print_files(Path(name))
 
 
 if __name__ == "__main__":
@@ -102,8 +127,10 @@ if __name__ == "__main__":
     )
     parser.add_argument("benchmark", choices=["default", "scale"])
     parser.add_argument("cells", nargs="*", type=int, help="for scale: multiples of 1,000")
+    parser.add_argument("--cores", default="all", help="for scale")
+    parser.add_argument("--against", metavar="PYTHON", help="for scale: that of another release")
     options = parser.parse_args()
     if options.benchmark == "default":
         default()
     else:
-        scale(options.cells)
+        scale(options.cells, options.cores, options.against)

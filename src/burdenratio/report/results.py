@@ -36,14 +36,21 @@ class Results:
         peaks: pd.DataFrame = self._open("peaks").to_table().to_pandas()
         return peaks.assign(resolved=peaks["resolved"].fillna(False).astype(bool))
 
-    @cached_property
-    def _grid(self) -> dict[Key, int]:
-        """Each cell's row of the peaks."""
-        return {key: row for row, key in enumerate(_keys(self.peaks))}
+    def _in_grid(self, cells: Sequence[Model]) -> dict[Key, int]:
+        """The row of the peaks for those of the cells that have one, and perhaps for others."""
+        labels = [cell.labels() for cell in cells]
+        possible = np.ones(len(self.peaks), dtype=bool)
+        for name in self.peaks.columns.intersection(list(LABELS)):
+            values = {cell.get(name) for cell in labels}
+            if None not in values:
+                possible &= self.peaks[name].isin(values).to_numpy()
+        rows = np.flatnonzero(possible)
+        return dict(zip(_keys(self.peaks.take(rows)), rows.tolist(), strict=True))
 
     def peaks_of(self, cells: Sequence[Model]) -> pd.DataFrame:
         """The rows of some of the grid's cells, in their order."""
-        rows = [self._grid.get(_key(cell)) for cell in cells]
+        grid = self._in_grid(cells)
+        rows = [grid.get(_key(cell)) for cell in cells]
         if None in rows:
             raise self._lacks("peaks", cells[rows.index(None)])
         return self.peaks.take(np.array(rows)).reset_index(drop=True)
@@ -66,8 +73,8 @@ class Results:
         if rest:
             found = self._read("figure_cells", rest, columns) | found
         extra = set(extra_cells(self.config))
-        for cell in rest:
-            if _key(cell) not in found and (cell in extra or _key(cell) in self._grid):
+        for cell in (cell for cell in rest if _key(cell) not in found):
+            if cell in extra or _key(cell) in self._in_grid([cell]):
                 raise self._lacks("figure_cells" if cell in extra else "trajectories", cell)
         pooled = {cell: pool_replicates(found[_key(cell)]) for cell in cells if _key(cell) in found}
         return _stacked(
