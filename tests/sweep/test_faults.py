@@ -1,10 +1,12 @@
 """After any fault, the next run computes only what was lost and gives the same tables."""
 
 import errno
+import itertools
 import json
 import os
 import resource
 import shutil
+import time
 import zlib
 from pathlib import Path
 
@@ -12,10 +14,12 @@ import pytest
 
 from burdenratio import InputError
 from burdenratio.engines import simulate
+from burdenratio.sweep.batch import run_batch
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.status import sweep_status
-from burdenratio.sweep.store import Store
+from burdenratio.sweep.store import Folder, Store
 from burdenratio.sweep.store.packs import write_pack
+from burdenratio.sweep.tasks import Task
 
 
 def truncate(path):
@@ -138,6 +142,51 @@ def test_one_failing_cell_stops_no_other_and_status_shows_its_log(sweeps, monkey
     assert "overflow" in Path(status.failed[0].partition("(log: ")[2][:-1]).read_text()
     assert sweeps.run() == {"trajectories": 3}
     assert sweep_status(sweeps.config()).failed == []
+    sweeps.assert_undisturbed()
+
+
+def test_a_store_that_cannot_be_written_stops_only_a_plan_that_has_work(
+    sweeps, monkeypatch, capsys
+):
+    def refuse(folder):
+        raise OSError(errno.EROFS, os.strerror(errno.EROFS))
+
+    sweeps.run()
+    run, jobs = sweeps.plan(outdir="planned", store="results/store", seed=2)
+    monkeypatch.setattr(Folder, "_try_writing", refuse)
+    monkeypatch.setattr(Task, "compute", lambda *_: pytest.fail("computed"))
+    assert sweeps.run(replicates=2) == {}
+    assert sweeps.job(run, "plan") == sweeps.job(run, jobs[0]) == 1
+    assert capsys.readouterr().err.count("cannot write to the store 'results/store': Read-on") == 2
+
+
+def test_a_pack_that_appears_late_is_waited_for(sweeps, monkeypatch):
+    run, jobs = sweeps.plan()
+    assert sweeps.job(run, jobs[0]) == 0
+    late = sweeps.files()[0]
+    hidden = late.rename("hidden")
+    with monkeypatch.context() as patch:
+        patch.setattr(time, "sleep", lambda seconds: hidden.rename(late))
+        patch.setattr(Task, "compute", lambda *_: pytest.fail("computed"))
+        assert sweeps.job(run, "tables") == 0
+    sweeps.assert_undisturbed()
+
+
+def test_an_interrupted_batch_saves_its_work_and_a_retry_does_the_rest(sweeps, monkeypatch):
+    real, calls = Task.compute, itertools.count()
+
+    def interrupted(task, block):
+        if next(calls) == 3:
+            raise KeyboardInterrupt
+        return real(task, block)
+
+    monkeypatch.setattr(Task, "compute", interrupted)
+    run, jobs = sweeps.plan()
+    with pytest.raises(KeyboardInterrupt):
+        run_batch(run, 0)
+    assert sweeps.stored() == {"trajectories": 6, "expected": 1}
+    assert [sweeps.job(run, name) for name in jobs] == [0, 0]
+    assert next(calls) == 8 + 1
     sweeps.assert_undisturbed()
 
 

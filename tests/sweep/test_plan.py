@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from burdenratio.engines import cost
 from burdenratio.sweep.missing import uncovered
-from burdenratio.sweep.plan import Cost, Part, Plan, pack, read_batch
+from burdenratio.sweep.plan import Cost, Part, Plan, PlannedPacks, pack, read_batch
 from burdenratio.sweep.store import Block
 
 SPANS = st.tuples(st.integers(0, 20), st.integers(1, 8)).map(lambda pair: (pair[0], sum(pair)))
@@ -38,6 +38,12 @@ def test_a_cell_too_costly_for_one_job_is_split_by_replicate(sweeps, monkeypatch
         [t.first for t in read_batch(run, n) if t.kind == "trajectories"] for n in range(3)
     ]
     assert simulated == [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]]
+
+
+def test_a_batch_opens_only_its_own_packs_and_other_sweeps_new_ones():
+    packs = PlannedPacks("ours", frozenset({"old-1-a.pack"}))
+    names = ["old-1-a.pack", "ours-1-a.pack", "ours-10-a.pack", "ours-2-a.pack", "new-2-a.pack"]
+    assert [name for name in names if packs.may_hold_batch(name, 1)] == [names[1], names[4]]
 
 
 def test_resources_exceed_the_prediction_and_double_on_each_retry():

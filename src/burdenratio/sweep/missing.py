@@ -1,6 +1,7 @@
 """What a store still lacks of a sweep."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from burdenratio.sweep.store import Block, Store, is_pack
 from burdenratio.sweep.tasks import Task
@@ -32,8 +33,9 @@ class MissingWork:
         """One sentence for each faulty file and, if there are gaps, for each pack that is gone."""
         faults = dict(self.store.faults)
         if self._has_gaps:
-            gone = set(filter(is_pack, self.checked)) - set(self.store.paths)
-            faults |= dict.fromkeys(sorted(gone), "is gone since the last run")
+            for path in sorted(set(filter(is_pack, self.checked)) - set(self.store.paths)):
+                if Path(path).parent == self.store.folder.root:  # not of an earlier config's store
+                    faults[path] = "is gone since the last run"
         return [f"{path} {fault}" for path, fault in faults.items()]
 
     def _gaps(self, task: Task) -> list[range]:

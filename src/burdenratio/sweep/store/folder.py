@@ -134,7 +134,9 @@ class Folder:
                 folder.rmdir()
 
     def _subfolders(self) -> list[Path]:
-        return [self.root / name for name in _names(self.root) if _SUBFOLDER_NAME.fullmatch(name)]
+        """Those of format 1 that this user can look into."""
+        names = filter(_SUBFOLDER_NAME.fullmatch, _names(self.root))
+        return [self.root / name for name in names if os.access(self.root / name, os.R_OK)]
 
     def _new_pack_path(self, label: str) -> Path:
         return self.root / f"{label}-{secrets.token_hex(8)}{_SUFFIX}"

@@ -42,9 +42,9 @@ class PackWriter:
         path = self._folder.add_pack(
             self._label, lambda file, name: write_pack(file, name, self._records)
         )
-        if self._saved:
-            self._folder.delete(self.paths.pop())
         self.paths.append(path)
+        if self._saved:
+            self._folder.delete(self.paths.pop(-2))
         if self.is_full:
             self._records, self._bytes = [], 0
         self._saved = len(self._records)
