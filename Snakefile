@@ -1,18 +1,23 @@
 # config -> plan -> batches of cells -> tables -> figures and claims -> report
 #
-#     snakemake --cores all                       the paper's grid, config/config.yaml
+#     snakemake                                   the paper's grid, config/config.yaml
 #     snakemake --configfile config/quick.yaml    another config
 #     snakemake collapse_b_r                      one figure
 #     snakemake --profile profiles/slurm          on a cluster
+#
+# docs/cluster.md shows how to use it as a module, with rules of your own.
+
+from burdenratio.jobs.session import attach
+
+SWEEP = attach(workflow, config)
 
 
-include: "workflow/common.smk"
+if not workflow.is_rule(workflow.modifier.modify_rulename("all")):
 
-
-rule all:
-    default_target: True
-    input:
-        need("tables", "figures", "claims", "report"),
+    rule all:
+        input:
+            SWEEP.published("tables", "figures", "claims", "report"),
+        localrule: True
 
 
 include: "workflow/compute.smk"

@@ -12,13 +12,14 @@ dependencies:
   - matplotlib-base>=3.9
   - numpy>=2.0
   - pandas>=2.2
+  - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.8
   - pyyaml>=6
   - rich>=13
   - scipy>=1.13
-  - snakemake-minimal>=9.27
-  - snakemake-executor-plugin-slurm>=2.8
+  - snakemake-minimal>=9.27,<9.28
+  - snakemake-executor-plugin-slurm>=2.8,<2.9
   - threadpoolctl>=3.5
   - typer>=0.16
   - pip

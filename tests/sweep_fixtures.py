@@ -1,6 +1,7 @@
 """The ``sweeps`` fixture, for the tests of sweeps and of their jobs."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -55,7 +56,13 @@ class Sweeps:
         return run, [*(f"batch-{number}" for number in batches), "tables"]
 
     def job(self, run, name):
-        return job.main(str(run.folder), name)
+        """Run a job, and put the tables in place as the workflow would."""
+        status = job.main(str(run.folder), name)
+        if name == "tables" and status == 0:
+            steps = Steps(run)
+            steps.receive(name, 0)
+            steps.place(name)
+        return status
 
     def run(self, **changes):
         """Do what the Snakefile does, and count the replicates computed of each kind."""
@@ -140,6 +147,8 @@ def _without_none(mapping):
 @pytest.fixture
 def sweeps(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # A shell's background job ignores Ctrl-C, and the commands that it starts would too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for name in [name for name in os.environ if name.startswith("SNAKEMAKE_")]:
         monkeypatch.delenv(name)
     return Sweeps()

@@ -1,63 +1,60 @@
-# From the config to the tables.
-
-
-def plan_of(wildcards):
-    where = {"outdir": wildcards.outdir, "run": wildcards.run}
-    return Plan.read(checkpoints.plan.get(**where).output[0])
-
-
-def finished_batches(wildcards):
-    numbers = range(len(plan_of(wildcards).batches))
-    return expand(f"{RUN}/batch-{{number}}.done", number=numbers, **wildcards)
-
-
-def predicted(resource):
-    """A resource from the plan's cost model, which grows with each attempt."""
-
-    def amount(wildcards, attempt):
-        path = Path(RUN.format(**wildcards), "plan.json")
-        plan = Plan.read(path) if path.exists() else Plan([], Cost(0, 0))
-        number = wildcards.get("number")
-        return resource(plan.batches[int(number)] if number else plan.tables, attempt)
-
-    return amount
+# The jobs that do the work, on this machine or on a cluster.
+#
+# Their outputs are in a folder that is new for each run. The store is no rule's output, so
+# Snakemake never deletes from it.
 
 
 checkpoint plan:
+    """Pack the cells that the store lacks into batches."""
     output:
-        f"{RUN}/plan.json",
+        f"{SWEEP.run_folder}/plan.json",
+    log:
+        f"{SWEEP.run_folder}/plan.log",
     localrule: True
-    params:
-        run=RUN,
-        slots=lambda _: workflow.cores if workflow.local_exec else workflow.nodes,
-        shortest=lambda _: 3 if workflow.local_exec else 60,
-    shell:
-        "{JOB} {params.run} plan {params.slots} {params.shortest}"
+    run:
+        SWEEP.make_plan(output, log)
 
 
 rule batch:
+    """Compute a batch of cells into the store."""
     input:
-        f"{RUN}/plan.json",
+        rules.plan.output,
     output:
-        touch(f"{RUN}/batch-{{number}}.done"),
+        f"{SWEEP.run_folder}/batch-{{number,[0-9]+}}.done",
+    log:
+        f"{SWEEP.run_folder}/batch-{{number}}.log",
     resources:
-        runtime=predicted(Cost.runtime),
-        mem_mb=predicted(Cost.mem_mb),
-    params:
-        run=RUN,
-    shell:
-        "{JOB} {params.run} batch-{wildcards.number}"
+        runtime=SWEEP.runtime,
+        mem_mb=SWEEP.mem_mb,
+    run:
+        SWEEP.run_job(output, log)
 
 
 rule gather:
+    """Make the tables from the store."""
     input:
-        finished_batches,
+        SWEEP.batches(checkpoints.plan),
     output:
-        touch(f"{RUN}/tables.done"),
+        f"{SWEEP.run_folder}/tables.done",
+    log:
+        f"{SWEEP.run_folder}/tables.log",
     resources:
-        runtime=predicted(Cost.runtime),
-        mem_mb=predicted(Cost.mem_mb),
-    params:
-        run=RUN,
-    shell:
-        "{JOB} {params.run} tables"
+        runtime=SWEEP.runtime,
+        mem_mb=SWEEP.mem_mb,
+    run:
+        SWEEP.run_job(output, log)
+
+
+rule publish:
+    """Make the figures, the claims or the report from the tables."""
+    input:
+        SWEEP.sources,
+    output:
+        f"{SWEEP.run_folder}/{{step,figures|claims|report}}.done",
+    log:
+        f"{SWEEP.run_folder}/{{step}}.log",
+    resources:
+        runtime=SWEEP.runtime,
+        mem_mb=SWEEP.mem_mb,
+    run:
+        SWEEP.run_job(output, log)

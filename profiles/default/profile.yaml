@@ -1,9 +1,7 @@
-# The local profile. Snakemake applies it to every run, on top of any --profile.
-cores: all # on a cluster, `jobs` is the limit instead
+# Snakemake applies this to every run, on top of any --profile. So it leaves out `cores`: a sweep
+# uses them all unless --cores or a profile of yours says otherwise.
 keep-going: true
 scheduler: greedy
-quiet: [rules, host]
-# The workflow keeps its own record of what is up to date, and its own lock on the outdir, which
-# the system releases if Snakemake is killed. Snakemake's would only pile up or go stale.
-drop-metadata: true
+rerun-incomplete: true
+# A sweep has its own lock on the outdir, which is never left stale if Snakemake is killed.
 nolock: true

@@ -1,114 +1,233 @@
-"""A sweep on real SLURM daemons. It needs root and the packages that local-slurm lists."""
+"""Sweeps on real SLURM daemons: ``pytest -m slurm``, as root."""
 
 import os
-import re
-import shlex
-import subprocess
-import tempfile
+import signal
+import time
 from pathlib import Path
 
 import pytest
 
-from burdenratio.sweep.attempts import read_attempts
-from burdenratio.sweep.status import sweep_status
+pytestmark = pytest.mark.slurm
 
-pytestmark = pytest.mark.skipif(
-    "BURDENRATIO_TEST_SLURM" not in os.environ, reason="set BURDENRATIO_TEST_SLURM=1, as root"
-)
-
-SWEEP = {
-    "two_n0": 20_000,
-    "generations": 3000,
-    "replicates": 6,
-    "grid": {"two_nb": [1000, 2000], "t_b": [20, 50, 200], "s": [0.01, 0.02]},
-    "outdir": "Zoë's results",
-}
-STORE = "Zoë's results/store"
-SUBMIT = ["--profile", "profiles/slurm", "--jobs", 2, "--latency-wait", 2]
-POLL = ["--slurm-init-seconds-before-status-checks", 2, "--seconds-between-status-checks", 2]
+EXACT = {"engine": "exact"}
+FOUR_BATCHES = {**EXACT, "job_minutes": 1e-9}
+HOLD = ["--set-resources", "batch:slurm_extra='--hold'"]
+RUNS = ".snakemake/burdenratio/*/*"
 
 
-def slurm(*command):
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
+def first_job(cluster, sweeps, process, states):
+    return sweeps.wait_until(lambda: time.sleep(0.2) or cluster.jobs(states), process, 400)[0]
 
 
-@pytest.fixture(scope="module")
-def daemons():
-    script = Path(__file__).with_name("local-slurm")
-    with tempfile.TemporaryDirectory() as state:
-        exports = subprocess.run([script, "up", state], check=True, stdout=subprocess.PIPE)
-        try:
-            yield dict(item.split("=", 1) for item in shlex.split(exports.stdout.decode())[1:])
-        finally:
-            subprocess.run([script, "down", state], check=True)
+def wait_until_gone(cluster, job, states="PD,R,CG"):
+    deadline = time.monotonic() + 400
+    while job in cluster.jobs(states):
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
 
 
-@pytest.fixture
-def submit(daemons, sweeps, monkeypatch):
-    """Start a sweep of about four batches from a new folder, with the profile as shipped."""
-    monkeypatch.setenv("SLURM_CONF", daemons["SLURM_CONF"])
-    monkeypatch.setenv("PATH", daemons["PATH"].replace("$PATH", os.environ["PATH"]))
-    sweeps.command("init", "l'été dernier")
-    monkeypatch.chdir("l'été dernier")
-    minutes = sweep_status(sweeps.config(**SWEEP)).seconds / 60 / 3.9
-    path = sweeps.write(**SWEEP, job_minutes=minutes)
-    return lambda *extra: sweeps.start("sweep", path, "--", *extra, *SUBMIT, *POLL)
-
-
-def a_job_in_mid_run(sweeps, process):
-    """Wait until a batch has stored some of its cells, and give its job ID."""
-    logs = Path(SWEEP["outdir"], "logs")
-
-    def working():
-        attempts = (each for folder in logs.glob("*") for each in read_attempts(folder))
-        begun = {log for attempt, log in attempts if attempt.state == "computed"}
-        return [log.stem for log in begun if "done" not in log.read_text()]
-
-    number = sweeps.wait_until(working, process)[0].removeprefix("batch-")
-    jobs = slurm("squeue", "--noheader", "--format=%i,%k")
-    (job,) = [job.partition(",")[0] for job in jobs if job.endswith(f"_{number}")]
+def frozen_job(cluster, sweeps, process):
+    """A job that is running, and will not end by itself."""
+    job = first_job(cluster, sweeps, process, "R")
+    cluster.run("scancel", "--batch", "--signal=STOP", job)
     return job
 
 
-def finish(process, status=0):
-    output = process.communicate(timeout=600)[0]
-    assert process.returncode == status, output
-    return re.findall(r"SLURM jobid (\d+)", output)
+def test_a_whole_sweep_fits_the_two_minute_partition(sweeps, cluster):
+    settings = {**EXACT, "outdir": "Zoë's $(results)", "grid": {"h": 0.5}}
+    sweeps.write(**settings)
+    cluster.configure(partition="short", account="lab")
+    output = cluster.finish(cluster.sweep())
+    assert all(
+        line.startswith(("4 cells", "Skip", "Done")) or "% after" in line
+        for line in output.splitlines()
+    )
+    assert set(cluster.accounting("timelimitraw")) == {"2"}
+    assert Path(settings["outdir"], "report.html").exists()
+    sweeps.assert_undisturbed(**settings)
 
 
-def accounting(job, field):
-    return slurm("sacct", "--allocations", "--noheader", "--parsable2", "-j", job, "-o", field)[0]
+def test_a_preempted_job_is_tried_again(sweeps, cluster):
+    sweeps.write()
+    cluster.configure(partition="cancel")
+    process = cluster.sweep("tables")
+    frozen_job(cluster, sweeps, process)
+    cluster.run(
+        "sbatch", "-p", "urgent", "-w", "node3", "--exclusive", "-o", os.devnull, "--wrap=true"
+    )
+    assert "was preempted" in cluster.finish(process)
+    first, second, _ = map(int, cluster.accounting("timelimitraw"))
+    assert second == 2 * first
+    sweeps.assert_undisturbed()
 
 
-def test_a_cancelled_job_is_retried_with_more_time_and_the_sweep_reaches_its_report(sweeps, submit):
-    process = submit()
-    cancelled = a_job_in_mid_run(sweeps, process)
-    slurm("scancel", cancelled)
-    jobs = finish(process)
-    assert len(jobs) == 4 + 1 + 4  # the batches, one retry, and the steps that publish
-    assert accounting(cancelled, "State") == "CANCELLED"
-    limits = [int(accounting(job, "TimelimitRaw")) for job in jobs[:5]]
-    assert sorted(limits) == [limits[0]] * 4 + [2 * limits[0]]
-    logs = max(Path(SWEEP["outdir"], "logs").iterdir())
-    assert sweeps.computed(logs) == {"trajectories": 72, "expected": 12}
-    assert Path(SWEEP["outdir"], "report.html").exists()
-    sweeps.assert_undisturbed(**SWEEP)
+def test_a_requeued_job_is_waited_for(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.configure(partition="requeue")
+    process = cluster.sweep("tables", "--retries", 0)
+    job = frozen_job(cluster, sweeps, process)
+    cluster.run("scontrol", "update", "nodename=node3", "state=down", "reason=test")
+    time.sleep(5)
+    cluster.run("scontrol", "update", "nodename=node3", "state=resume")
+    assert first_job(cluster, sweeps, process, "PD") == job
+    cluster.run("scontrol", "update", f"jobid={job}", "starttime=now")
+    cluster.finish(process)
+    sweeps.assert_undisturbed(**EXACT)
 
 
-def test_a_time_limit_without_retries_fails_the_sweep_and_the_next_run_computes_the_rest(
-    sweeps, submit
-):
-    process = submit("tables", "--retries", 0)
-    job = a_job_in_mid_run(sweeps, process)
-    # SLURM looks at limits only twice a minute, so hold the job until it does.
-    slurm("scancel", "--signal=STOP", job)
-    slurm("scontrol", "update", f"JobId={job}", "EndTime=now+1")
-    finish(process, status=1)
-    assert accounting(job, "State") == "TIMEOUT"
-    assert not Path(SWEEP["outdir"], "peaks.parquet").exists()
-    kept = sweeps.stored(STORE)
-    assert 36 < kept["trajectories"] < 72
-    finish(submit("tables"))
-    logs = max(Path(SWEEP["outdir"], "logs").iterdir())
-    assert sweeps.computed(logs) + kept == {"trajectories": 72, "expected": 12}
-    sweeps.assert_undisturbed(**SWEEP)
+def test_the_submit_limit_is_kept_even_with_other_jobs_queued(sweeps, cluster):
+    sweeps.write(**FOUR_BATCHES)
+    cluster.configure(qos="two")
+    cluster.finish(cluster.start("sbatch", "--qos=two", "--hold", "-D", "/", "--wrap=true"))
+    output = cluster.finish(cluster.sweep("tables", "--retries", 0))
+    assert "the site allows 2 jobs" in output
+    assert cluster.accounting("state") == ["COMPLETED"] * 5
+    sweeps.assert_undisturbed(**EXACT)
+
+
+@pytest.mark.parametrize(
+    ("settings", "flags", "message"),
+    [
+        ({"partition": "dbug"}, [], "slurm_partition is 'dbug', but must be one of: debug, short"),
+        ({"account": "lob"}, [], "slurm_account is 'lob', but must be one of yours: lab"),
+        ({"qos": "too"}, [], "slurm-qos is 'too', which SLURM refuses (yours: normal, two)"),
+        ({}, ["--slurm-array-jobs", "batch"], "slurm-array-jobs is set"),
+    ],
+    ids=["partition", "account", "qos", "arrays"],
+)
+def test_a_wrong_setting_is_named_before_any_job(sweeps, cluster, settings, flags, message):
+    sweeps.write()
+    cluster.configure(**settings)
+    (line,) = cluster.finish(cluster.sweep("tables", *flags), status=2).splitlines()
+    assert message in line
+    assert not cluster.accounting("state")
+
+
+def test_a_job_that_can_never_start_is_cancelled_and_explained(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.configure(partition="short")
+    output = cluster.finish(cluster.sweep("tables", "--set-resources", "batch:runtime=9"), status=1)
+    assert "(9 min, " in output
+    assert output.count("can never start: PartitionTimeLimit") == 1
+    assert not cluster.jobs()
+
+
+def test_a_time_limit_is_explained_and_the_next_run_goes_on(sweeps, cluster):
+    sweeps.write(**EXACT)
+    process = cluster.sweep("tables", "--retries", 0)
+    job = frozen_job(cluster, sweeps, process)
+    cluster.run("scontrol", "update", f"JobId={job}", "EndTime=now+1")
+    output = cluster.finish(process, status=1)
+    for text in ("batch 0 failed", f"SLURM job {job} ", "time limit", f"{job}.log", "job_minutes"):
+        assert text in output
+    assert not Path("results/peaks.parquet").exists()
+
+
+def test_a_job_short_of_memory_gets_more_where_a_cpu_has_little(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.configure(partition="lean")
+    process = cluster.sweep("tables", "--set-resources", "batch:mem_mb=20*attempt**5")
+    assert "batch 0 failed and will be tried again" in cluster.finish(process)
+    sweeps.assert_undisturbed(**EXACT)
+
+
+@pytest.mark.parametrize("moment", ["submitting", "queued"])
+def test_an_absent_controller_is_waited_for(sweeps, cluster, moment):
+    sweeps.write(**EXACT)
+    process = cluster.sweep("tables", "--retries", 0)
+    if moment == "submitting":
+        sweeps.wait_until(lambda: list(Path().glob(f"{RUNS}/config.json")), process)
+    else:
+        first_job(cluster, sweeps, process, "PD,R")
+    cluster.daemons("away")
+    assert any("controller does not answer" in line for line in process.stdout)
+    cluster.daemons("back")
+    cluster.finish(process)
+    sweeps.assert_undisturbed(**EXACT)
+
+
+def test_a_controller_that_stays_away_ends_the_run(sweeps, cluster):
+    sweeps.write(**EXACT)
+    process = cluster.sweep("tables", *HOLD, BURDENRATIO_PATIENCE_MINUTES="0.01")
+    first_job(cluster, sweeps, process, "PD")
+    cluster.daemons("away")
+    assert "controller has not answered" in cluster.finish(process, status=1)
+
+
+@pytest.mark.parametrize("accounting", ["up", "down"])
+def test_a_job_that_slurm_has_forgotten_is_not_waited_for(sweeps, cluster, accounting):
+    sweeps.write(**EXACT)
+    Path("bin").mkdir()
+    for tool in ("sacct", "sacctmgr") if accounting == "down" else ():
+        Path("bin", tool).symlink_to("/bin/false")
+    process = cluster.sweep(
+        "tables", PATH=f"{Path('bin').absolute()}:{cluster.environment['PATH']}"
+    )
+    job = first_job(cluster, sweeps, process, "R")
+    process.send_signal(signal.SIGSTOP)
+    wait_until_gone(cluster, job, "all")
+    process.send_signal(signal.SIGCONT)
+    assert "tried again" not in cluster.finish(process)
+    sweeps.assert_undisturbed(**EXACT)
+
+
+def test_a_job_that_never_sees_its_input_is_a_failure(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.finish(cluster.start(*cluster.sweep_command()[:6], "tables"))
+    sweeps.write(**EXACT, grid={"s": [0.02, 0.05, 0.1]})
+    hold = ["--set-resources", "gather:slurm_extra='--hold'"]
+    process = cluster.sweep("tables", "--latency-wait", 1, "--retries", 0, *hold)
+    (marker,) = sweeps.wait_until(lambda: list(Path().glob(f"{RUNS}/batch-0.done")), process, 400)
+    job = first_job(cluster, sweeps, process, "PD")
+    marker.unlink()
+    cluster.run("scontrol", "release", job)
+    output = cluster.finish(process, status=1)
+    assert "the tables job failed" in output
+    assert "batch-0.done" in output
+    sweeps.assert_undisturbed(**EXACT)
+
+
+def test_a_killed_runs_job_goes_on_with_the_config_that_it_began_with(sweeps, cluster):
+    sweeps.write(**EXACT)
+    Path("more.yaml").write_text("generations: 20")
+    process = cluster.sweep("tables", *HOLD, "--configfile", "more.yaml")
+    job = first_job(cluster, sweeps, process, "PD")
+    process.kill()
+    process.wait()
+    Path("more.yaml").unlink()
+    sweeps.write(**EXACT, generations=20)
+    cluster.finish(cluster.sweep("--until", "plan"))
+    cluster.run("scontrol", "release", job)
+    wait_until_gone(cluster, job)
+    assert "4 stored, 0 to compute" in cluster.finish(cluster.sweep("--until", "plan"))
+
+
+def test_ctrl_c_cancels_the_jobs(sweeps, cluster):
+    sweeps.write(**FOUR_BATCHES)
+    process = cluster.sweep("tables", *HOLD)
+    first_job(cluster, sweeps, process, "PD")
+    os.killpg(process.pid, signal.SIGINT)
+    output = cluster.finish(process, status=130)
+    assert output.splitlines()[-1].startswith("Interrupted, and its SLURM jobs are cancelled")
+    assert not cluster.jobs()
+
+
+def test_snakemake_itself_can_be_a_job(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.finish(cluster.inside_a_job("tables"))
+    sweeps.assert_undisturbed(**EXACT)
+
+
+def test_a_module_and_a_rule_of_ones_own_run_on_the_nodes(sweeps, cluster):
+    sweeps.write(**EXACT)
+    Path("Snakefile").write_text(
+        "from burdenratio.jobs import SNAKEFILE\n"
+        'configfile: "sweep.yaml"\nmodule br:\n    snakefile: SNAKEFILE\n    config: config\n'
+        "use rule * from br as br_*\n"
+        'rule mine:\n    input: rules.br_tables.output.peaks\n    output: "mine"\n'
+        '    shell: "cp {input} {output}"\n'
+    )
+    profile = cluster.sweep_command()[6:]
+    cluster.finish(cluster.start(cluster.python, "-m", "snakemake", "mine", *profile))
+    assert Path("mine").read_bytes() == Path("results/peaks.parquet").read_bytes()
+    sweeps.assert_undisturbed(**EXACT)

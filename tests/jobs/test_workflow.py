@@ -35,6 +35,11 @@ def test_a_sweep_from_config_to_report_and_again(sweeps, monkeypatch):
     assert "<img" in (outdir / "report.html").read_text()
     assert (outdir / "claims.csv").read_text().startswith("claim,paper,measured,verdict")
     assert not Path("oops").exists()
+    calm = ("4 cells", "Skipped", "Done in")
+    assert [line for line in output.splitlines() if not line.startswith(calm)] == [
+        line for line in output.splitlines() if "% after" in line
+    ]
+    assert not [*outdir.glob(".staging*"), *Path(".snakemake/burdenratio").glob("*/2*")]
 
     before = {path: path.stat().st_mtime_ns for path in outdir.rglob("*")}
     assert "Nothing to be done" in sweeps.command("sweep", path)
@@ -45,14 +50,14 @@ def test_a_sweep_from_config_to_report_and_again(sweeps, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(steps_module, "code_digest", lambda *_: "edited")
         assert stale(config) == drawing
-    (outdir / "figures/schematic.png").unlink()
+    (outdir / "figures/schematic.png").write_bytes(b"half a picture")
     assert stale(config) == ["figures"]
 
     # Asked for alone, with a new setting, one figure is drawn and nothing else is touched.
     sweeps.write(path, **settings, figures={"at": {"s": 0.1}})
     sweeps.command("sweep", path, "--", "schematic")
     changed = {p for p, time in before.items() if p.is_file() and p.stat().st_mtime_ns != time}
-    assert {path.stem for path in changed} == {"schematic", "skipped"}
+    assert {path.stem for path in changed} == {"schematic", ".lock"}
     assert stale(config) == ["figures"]
 
     # New tables take with them whatever was drawn from the old ones.
@@ -87,7 +92,9 @@ def descendants(pid):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
-@pytest.mark.parametrize("victim", ["worker", "snakemake"])
+@pytest.mark.parametrize(
+    "victim", ["worker", pytest.param("snakemake", marks=pytest.mark.workflow)]
+)
 def test_a_killed_process_loses_no_finished_cell(sweeps, victim):
     path = sweeps.write(**LONGER)
     process = sweeps.start("sweep", path, "--", "tables", "--cores", 1)
@@ -96,8 +103,13 @@ def test_a_killed_process_loses_no_finished_cell(sweeps, victim):
         os.killpg(process.pid, signal.SIGKILL)
     else:
         os.kill(list(descendants(process.pid))[-1], signal.SIGKILL)
-    process.communicate()
+    output = process.communicate()[0]
     assert process.returncode != 0
+    if victim == "worker":
+        assert "error: batch " in output
+        assert "ended by SIGKILL" in output
+        assert "log: results/logs/" in output
+        assert "Traceback" not in output
     assert not Path("results/peaks.parquet").exists()
 
     kept = sweeps.stored()

@@ -8,7 +8,8 @@ import typer
 from typer.core import TyperCommand
 
 from burdenratio.errors import InputError
-from burdenratio.jobs.launch import DEFAULT_CONFIG, launch, workflow_root
+from burdenratio.jobs import SNAKEFILE
+from burdenratio.jobs.launch import DEFAULT_CONFIG, INTERRUPTED, launch
 
 if TYPE_CHECKING:
     from burdenratio.sweep.config import Config
@@ -36,7 +37,7 @@ def init(
 
     if not next(path for path in (folder, *folder.absolute().parents) if path.exists()).is_dir():
         raise InputError(f"DIR is {str(folder)!r}, which is a file or in one, but must be a folder")
-    root = workflow_root()
+    root = Path(SNAKEFILE).parent
     for source in sorted([*root.glob("config/**/*.yaml"), *root.glob("profiles/*/*.yaml")]):
         target = folder / source.relative_to(root)
         if target.exists():
@@ -53,13 +54,12 @@ def sweep(context: typer.Context, config: ConfigArgument = DEFAULT_CONFIG) -> No
 
     To submit it to a cluster: burdenratio sweep CONFIG -- --profile profiles/slurm
     """
-    from burdenratio.report.catalogue import skipped
-
-    passed, impossible = context.meta["passed"], skipped(_load(config))
-    if not any(word.startswith("--config") or word == "-C" for word in passed):
-        for name in impossible.keys() & passed:
-            raise InputError(f"this sweep cannot have {name}: {impossible[name]}")
-    launch(config, passed)
+    try:
+        _load(config)
+        launch(config, context.meta["passed"])
+    except KeyboardInterrupt:
+        print("Interrupted; run the sweep again to go on from here.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
 
 
 def status(config: ConfigArgument = DEFAULT_CONFIG) -> None:

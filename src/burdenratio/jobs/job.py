@@ -1,93 +1,114 @@
-"""What each job runs: ``python -m burdenratio.jobs.job FOLDER JOB [NUMBERS]``."""
+"""What each job runs: ``python -m burdenratio.jobs.job FOLDER JOB [OPTIONS]``.
 
+The last thing that a job writes is its rule's output, so a job that did no work has none.
+"""
+
+import argparse
 import io
 import logging
+import math
 import re
+import signal
+import socket
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from pathlib import Path
+from typing import NoReturn
 
 from burdenratio.errors import InputError
-from burdenratio.jobs.steps import Steps
-from burdenratio.report import catalogue
+from burdenratio.jobs.launch import INTERRUPTED
+from burdenratio.jobs.steps import Steps, wait_for
 from burdenratio.sweep.batch import BatchError, run_batch
-from burdenratio.sweep.outputs import TABLES, table_files
 from burdenratio.sweep.plan import make_plan
 from burdenratio.sweep.run import Run
 
 logger = logging.getLogger("burdenratio.sweep")
 
+_PROGRESS_SECONDS = 1
 
-def main(folder: str, job: str, *numbers: str) -> int:
+
+def main(*arguments: str) -> int:
     """Run one job of a run, and return its exit status."""
-    where = ""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folder", type=Path, help="the run's")
+    parser.add_argument("job", help="plan, batch-N, tables, figures, claims or report")
+    parser.add_argument("--wait", type=float, default=0, help="seconds for a file to appear")
+    parser.add_argument("--slots", type=int, default=1, help="jobs at a time")
+    parser.add_argument("--shortest", type=float, default=1, help="seconds in a batch")
+    parser.add_argument("--longest", type=float, default=math.inf, help="seconds in a batch")
+    options = parser.parse_args(arguments)
     try:
-        run = Run.load(Path(folder))
-        with _logging_to(run.log_file(job)):
-            where = f" (log: {run.log_file(job)})"
-            _dispatch(run, job, *map(int, numbers))
+        _await_file(options.folder / "config.json", options.wait)
+        run = Run.load(options.folder)
+        with _logging_to(run.log_file(options.job), chatty=options.job == "plan"):
+            logger.debug(f"started on {socket.gethostname()}")
+            _dispatch(run, options)
             logger.debug(f"used {time.process_time():.3f} s of CPU{_peak_memory()}")
     except (InputError, BatchError, OSError) as error:
-        print(f"error: {error}{where}", file=sys.stderr)
+        print(f"error: {error}", file=sys.stderr)
         return 1
     return 0
 
 
-def _dispatch(run: Run, job: str, slots: int = 1, shortest: int = 1) -> None:
+def _dispatch(run: Run, options: argparse.Namespace) -> None:
+    job = options.job
     if job == "plan":
-        make_plan(run, slots=slots, shortest=shortest)
+        make_plan(run, slots=options.slots, shortest=options.shortest, longest=options.longest)
     elif job.startswith("batch-"):
-        run_batch(run, int(job.removeprefix("batch-")))
+        number = int(job.removeprefix("batch-"))
+        _await_file(run.batch_file(number), options.wait)
+        run_batch(run, number, _progress_to(run.progress_file(job)))
+        (run.folder / f"{job}.done").touch()
     elif job == "tables":
-        _tables(Steps(run))
-    elif job in ("claims", "report"):
-        _document(Steps(run), job)
+        from burdenratio.sweep.tables import publish_tables
+
+        read = publish_tables(run.config, run.log_file(job), run.staging)
+        Steps(run).hand_in(job, [job], read)
     else:
-        _figures(Steps(run), job)
+        _publish(Steps(run), job, options.wait)
 
 
-def _tables(steps: Steps) -> None:
-    """Whatever was drawn from other tables goes, so that nothing in the outdir is stale."""
-    from burdenratio.sweep.tables import publish_tables
+def _publish(steps: Steps, job: str, wait: float) -> None:
+    steps.await_sources(job, wait)
+    made = [job]
+    if job == "figures":
+        from burdenratio.report.publish import publish_figures
 
-    read = publish_tables(steps.config, steps.run.log_file("tables"))
-    for name in TABLES - table_files(steps.config).keys():
-        (steps.config.outdir / f"{name}.parquet").unlink(missing_ok=True)
-    for step in (*catalogue.FIGURES, "figures", "claims", "report"):
-        if not steps.is_done(step):
-            for path in steps.files(step):
-                path.unlink(missing_ok=True)
-    steps.record("tables", read)
-    logger.info("wrote " + ", ".join(path.name for path in steps.files("tables")))
+        names = steps.wanted_figures(wait)
+        with redirect_stderr(io.StringIO()) as notes:
+            publish_figures(steps.config, names, steps.run.staging)
+        logger.debug(notes.getvalue())
+        made += names
+    elif job == "claims":
+        from burdenratio.report.claims import publish_claims
 
-
-def _figures(steps: Steps, wanted: str) -> None:
-    from burdenratio.report.publish import publish_figures
-
-    if reason := catalogue.skipped(steps.config).get(wanted):
-        raise InputError(f"this sweep cannot have {wanted}: {reason}")
-    names = catalogue.drawable(steps.config) if wanted == "figures" else [wanted]
-    names = [name for name in names if not steps.is_done(name)]
-    # The skipped figures are listed once, at the end of the run.
-    with redirect_stderr(io.StringIO()) as notes:
-        publish_figures(steps.config, names)
-    logger.debug(notes.getvalue())
-    for step in (*names, "figures"):
-        steps.record(step)
-    logger.info(f"drew {', '.join(names) or 'no figure'}")
-
-
-def _document(steps: Steps, step: str) -> None:
-    if step == "claims":
-        from burdenratio.report.claims import publish_claims as publish
+        publish_claims(steps.config, steps.run.staging)
     else:
-        from burdenratio.report.report import publish_report as publish
+        from burdenratio.report.report import publish_report
 
-    publish(steps.config)
-    steps.record(step)
-    logger.info(f"wrote {steps.files(step)[0].name}")
+        publish_report(steps.config, steps.run.staging)
+    steps.hand_in(job, made)
+    logger.info(f"made {', '.join(made)}")
+
+
+def _await_file(path: Path, seconds: float) -> None:
+    wait_for(lambda: None if path.stat().st_size else f"{path} is empty", seconds)
+
+
+def _progress_to(path: Path) -> Callable[[float], None]:
+    """A function that keeps the share of a batch that is done where the progress bar finds it."""
+    written = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal written
+        if time.monotonic() - written > _PROGRESS_SECONDS:
+            written = time.monotonic()
+            with suppress(OSError):
+                path.write_text(f"{share:.4f}")
+
+    return report
 
 
 def _peak_memory() -> str:
@@ -99,13 +120,13 @@ def _peak_memory() -> str:
 
 
 @contextmanager
-def _logging_to(path: Path) -> Iterator[None]:
-    """Everything goes to the job's log, which a retry adds to. The terminal gets the gist."""
+def _logging_to(path: Path, *, chatty: bool) -> Iterator[None]:
+    """Everything goes to the job's log, which a retry adds to. The screen gets the warnings."""
     path.parent.mkdir(parents=True, exist_ok=True)
     file = logging.FileHandler(path, encoding="utf-8", errors="backslashreplace")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     terminal = logging.StreamHandler()
-    terminal.setLevel(logging.INFO)
+    terminal.setLevel(logging.INFO if chatty else logging.WARNING)
     logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
     logger.setLevel(logging.DEBUG)
     with ExitStack() as handlers:
@@ -123,5 +144,12 @@ def _logging_to(path: Path) -> Iterator[None]:
                 file.close()
 
 
+def _stop(*_: object) -> NoReturn:
+    """Ctrl-C comes from both the terminal and the main process, and must not stop the clear-up."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.exit(INTERRUPTED)
+
+
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, _stop)
     sys.exit(main(*sys.argv[1:]))

@@ -1,25 +1,43 @@
 """Starting Snakemake on the workflow."""
 
+import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import NoReturn
+
+from burdenratio.jobs import SNAKEFILE
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 CONFIG_VARIABLE = "BURDENRATIO_CONFIG"
 """How ``sweep`` names its config to the Snakefile: Snakemake itself can read only UTF-8."""
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
+
 
 def launch(config: Path, arguments: Sequence[str]) -> NoReturn:
-    """Replace this process with Snakemake, which gets the ``arguments``."""
-    snakefile = workflow_root() / "Snakefile"
-    command = [sys.executable, "-P", "-m", "snakemake", f"--snakefile={snakefile}"]
-    environment = {**os.environ, CONFIG_VARIABLE: str(config.absolute())}
-    os.execve(sys.executable, [*command, *arguments], environment)
+    """Run Snakemake with the ``arguments``, and exit as it would."""
+    from snakemake import cli
+    from snakemake.exceptions import print_exception
 
-
-def workflow_root() -> Path:
-    """The folder with the Snakefile: inside an installed package, or the top of a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "_bundled" if (package / "_bundled").is_dir() else package.parents[1]
+    os.environ[CONFIG_VARIABLE] = str(config.absolute())
+    logging.getLogger().handlers.clear()  # Snakemake has handlers of its own
+    said = io.StringIO()
+    try:
+        with redirect_stderr(said):  # which profiles are in use, or what is wrong with a flag
+            parser, parsed = cli.parse_args([f"--snakefile={SNAKEFILE}", *arguments])
+    except SystemExit:
+        sys.stderr.write(said.getvalue())
+        raise
+    except Exception as error:
+        print_exception(error)
+        sys.exit(1)
+    try:
+        sys.exit(0 if cli.args_to_api(parsed, parser) else 1)
+    except Exception as error:
+        print_exception(error)
+        sys.exit(1)

@@ -22,29 +22,35 @@ def make_figure(name: str, results: Results) -> CaptionedFigure:
     return made
 
 
-def publish_figures(config: Config, names: Iterable[str] = FIGURES) -> None:
-    """Write each figure's images, numbers and caption, or say why the sweep cannot have it."""
+def publish_figures(
+    config: Config, names: Iterable[str] = FIGURES, folder: Path | None = None
+) -> None:
+    """Write each figure's images, numbers and caption, or say why the sweep cannot have it.
+
+    They go below ``folder``, or else below the outdir.
+    """
+    folder = folder or config.outdir
     names = list(names)
     for name in names:
         if name not in FIGURES:
             raise InputError(f"figure is {name!r}, but must be one of {', '.join(FIGURES)}")
-    reasons = publish_skipped(config)
+    reasons = publish_skipped(config, folder)
     results = Results(config)
     for name in names:
         if name in reasons:
             print(f"Skipped {name}: {reasons[name]}.", file=sys.stderr)
         else:
-            _write(make_figure(name, results), figure_files(config.outdir, name))
+            _write(make_figure(name, results), figure_files(folder, name))
 
 
-def publish_skipped(config: Config) -> dict[str, str]:
+def publish_skipped(config: Config, folder: Path) -> dict[str, str]:
     """List the skipped figures with their reasons, and delete what an earlier config left."""
     reasons = skipped(config)
     for name in reasons:
-        for path in figure_files(config.outdir, name).values():
+        for path in figure_files(folder, name).values():
             path.unlink(missing_ok=True)
     lines = "".join(f"{name}: {reason}\n" for name, reason in reasons.items())
-    _write_text(lines, config.outdir / "figures" / "skipped.txt")
+    _write_text(lines, folder / "figures" / "skipped.txt")
     return reasons
 
 

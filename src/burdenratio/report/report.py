@@ -5,6 +5,7 @@ import csv
 import platform
 import re
 from importlib import metadata, resources
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -24,7 +25,7 @@ _SUBSCRIPTED = re.compile(r"(?<![A-Za-z_])(B_[RD]|[INT]_B|U_d|h_c|[st]_(?:max|mi
 _POWER = re.compile(r"\^\(([^()]*)\)")
 
 
-def publish_report(config: Config) -> None:
+def publish_report(config: Config, folder: Path | None = None) -> None:
     """Write report.html from the published figures, claims and peaks."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -43,7 +44,7 @@ def publish_report(config: Config) -> None:
         ),
         versions=_versions(),
     )
-    with atomic_path(config.outdir / "report.html") as temporary:
+    with atomic_path((folder or config.outdir) / "report.html") as temporary:
         temporary.write_text(page, encoding="utf-8")
 
 

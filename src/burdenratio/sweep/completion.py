@@ -1,15 +1,17 @@
 """Records of completed steps, by which a later run knows that a step need not be repeated.
 
-A record holds a digest of all that a step depended on, and a stamp of each file that it read or
-wrote. Unlike a marker file, it stops being valid when the config goes from A to B and back to A,
-or when a stored file is deleted or overwritten.
+A record holds a digest of all that a step depended on, a stamp of each stored file that it read,
+and a checksum of each file that it wrote. Unlike a marker file, it stops being valid when the
+config changes, or when any of those files is deleted or overwritten.
 """
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from burdenratio.files.atomic import atomic_path
 
@@ -27,27 +29,77 @@ def stamps(paths: Iterable[Path]) -> dict[str, str | None]:
     return {str(path): stamp(path) for path in paths}
 
 
+def checksum(path: str | Path) -> str | None:
+    """Text that stands for a file's contents; None if there is no file."""
+    size = crc = 0
+    try:
+        with Path(path).open("rb") as file:
+            while chunk := file.read(1 << 20):
+                size, crc = size + len(chunk), zlib.crc32(chunk, crc)
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return None
+    return f"{size} {crc:08x}"
+
+
+class Checksums:
+    """Remembers checksums, so that a large file is read again only if its stamp has changed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._changed = False
+        self._known: dict[str, tuple[str | None, str | None]] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._known = {name: (a, b) for name, (a, b) in dict(_read_json(path)).items()}
+
+    def of(self, path: str) -> str | None:
+        now = stamp(path)
+        if now is None:
+            return None
+        before, known = self._known.get(path, (None, None))
+        if now != before:
+            known = checksum(path)
+            self._known[path] = (now, known)
+            self._changed = True
+        return known
+
+    def save(self) -> None:
+        """A failure costs only the time to read the files again."""
+        if self._changed:
+            with suppress(OSError), atomic_path(self._path, sync=False) as temporary:
+                temporary.write_text(json.dumps(self._known))
+            self._changed = False
+
+
+class Record(NamedTuple):
+    digest: str | None
+    read: dict[str, str | None]
+    """The stamp of each stored file."""
+    written: dict[str, str | None]
+    """The checksum of each output."""
+
+
 class Completion:
+    """The file that holds a step's record."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def write(self, digest: str, files: Mapping[str, str | None]) -> None:
+    def write(self, record: Record) -> None:
         with atomic_path(self.path) as temporary:
-            temporary.write_text(json.dumps({"digest": digest, "files": files}))
+            temporary.write_text(json.dumps(record._asdict()))
+
+    def read(self) -> Record:
+        """A missing or damaged record is that of a step that was never done."""
+        try:
+            record = Record(**_read_json(self.path))
+            return Record(record.digest, dict(record.read), dict(record.written))
+        except (FileNotFoundError, ValueError, TypeError):
+            return Record(None, {}, {})
 
     def files(self) -> dict[str, str | None]:
-        """Each file's stamp when the step last succeeded, under any config."""
-        return dict(self._read()["files"])
+        """Each stored file's stamp when the step last succeeded, under any config."""
+        return self.read().read
 
-    def is_valid(self, digest: str) -> bool:
-        record = self._read()
-        return record["digest"] == digest and all(
-            stamp(path) == known for path, known in record["files"].items()
-        )
 
-    def _read(self) -> dict[str, Any]:
-        try:
-            record = json.loads(self.path.read_bytes())
-            return {"digest": record["digest"], "files": dict(record["files"])}
-        except (FileNotFoundError, ValueError, LookupError, TypeError):
-            return {"digest": None, "files": {}}
+def _read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())

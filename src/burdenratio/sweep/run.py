@@ -5,8 +5,6 @@ The folder is under ``.snakemake``, which keeps the user's paths out of the comm
 Snakemake and SLURM hand to shells.
 """
 
-import errno
-import fcntl
 import json
 import re
 import secrets
@@ -14,16 +12,19 @@ import shutil
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 from burdenratio.errors import InputError
 from burdenratio.sweep.completion import Completion
 from burdenratio.sweep.config import Config, parse_config
+from burdenratio.sweep.lease import Lease, is_leased
 from burdenratio.sweep.tasks import digest
 
 WORK = Path(".snakemake/burdenratio")
 RUN_NAME = r"\d{8}-\d{6}-[0-9a-f]{8}"
 _LOGS_KEPT = 10
+_ABANDONED_KEPT = 3
+_ON_CLUSTER = "on-cluster"
+_STAGING = ".staging-"
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,44 @@ class Run:
             raise InputError("the dfe table or demes model changed under this sweep; run it again")
         return cls(config, folder)
 
-    def begin(self) -> IO[str]:
-        """Freeze the config and clear up after earlier runs. Keep the lock that is returned."""
-        lock = _lock(self.config.outdir)
-        if lock is None:
-            raise InputError(
-                f"another sweep is writing to outdir {str(self.config.outdir)!r}; "
-                "wait for it, or give this one its own outdir and the same store"
-            )
-        for earlier in (*_runs_in(self.folder.parent), *log_folders(self.config)[:-_LOGS_KEPT]):
-            shutil.rmtree(earlier, ignore_errors=True)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        frozen = {"config": self.config.as_dict(), "model": model_digest(self.config)}
-        (self.folder / "config.json").write_text(json.dumps(frozen, indent=1))
-        return lock
+    def begin(self, *, on_cluster: bool = False) -> Lease:
+        """Freeze the config and clear up after earlier runs. Close the lease that is returned."""
+        lease = Lease(self.config.outdir)
+        try:
+            self._clear_earlier_runs()
+            self.folder.mkdir(parents=True, exist_ok=True)
+            frozen = {"config": self.config.as_dict(), "model": model_digest(self.config)}
+            (self.folder / "config.json").write_text(json.dumps(frozen, indent=1))
+            if on_cluster:
+                (self.folder / _ON_CLUSTER).touch()
+        except BaseException:
+            lease.close()
+            raise
+        return lease
+
+    def end(self) -> None:
+        """Remove what only the run's jobs needed, once none of them is left."""
+        for folder in (self.folder, self.staging):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def others(self) -> list[Path]:
+        """The folders of this outdir's runs that began and have not ended, oldest first."""
+        return [folder for folder in _runs_in(self.folder.parent) if folder != self.folder]
+
+    def _clear_earlier_runs(self) -> None:
+        """A killed run may have left jobs in a cluster's queue, and those still need its folder."""
+        killed = self.others()
+        kept = [folder for folder in killed if (folder / _ON_CLUSTER).exists()][-_ABANDONED_KEPT:]
+        stale = [folder for folder in killed if folder not in kept]
+        stale += log_folders(self.config)[:-_LOGS_KEPT]
+        stale += self.config.outdir.glob(f"{_STAGING}*")
+        for folder in stale:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    @property
+    def staging(self) -> Path:
+        """Where jobs write the outputs, which are then renamed into the outdir."""
+        return self.config.outdir / f"{_STAGING}{self.folder.name}"
 
     @property
     def plan_file(self) -> Path:
@@ -69,6 +94,9 @@ class Run:
 
     def batch_file(self, number: int) -> Path:
         return self.folder / f"batch-{number}.json"
+
+    def progress_file(self, job: str) -> Path:
+        return self.folder / f"{job}.progress"
 
     def log_file(self, job: str) -> Path:
         return self.config.outdir / "logs" / self.folder.name / f"{job}.log"
@@ -89,31 +117,8 @@ def log_folders(config: Config) -> list[Path]:
 
 
 def is_running(config: Config) -> bool:
-    try:
-        with (config.outdir / ".lock").open() as file:
-            return not _try_lock(file, fcntl.LOCK_SH)
-    except FileNotFoundError:
-        return False
+    return is_leased(config.outdir)
 
 
 def _runs_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*") if re.fullmatch(RUN_NAME, path.name))
-
-
-def _lock(outdir: Path) -> IO[str] | None:
-    """The system releases this lock when its process dies, so it is never left stale."""
-    outdir.mkdir(parents=True, exist_ok=True)
-    file = (outdir / ".lock").open("a")
-    if _try_lock(file, fcntl.LOCK_EX):
-        return file
-    file.close()
-    return None
-
-
-def _try_lock(file: IO[str], kind: int) -> bool:
-    """Some cluster filesystems have no locks; a sweep must still run on them."""
-    try:
-        fcntl.flock(file, kind | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno != errno.EWOULDBLOCK
-    return True

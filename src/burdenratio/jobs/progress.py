@@ -1,0 +1,56 @@
+"""How far a run has come, by the predicted time of its jobs."""
+
+from contextlib import suppress
+
+from burdenratio.formatting import counted
+from burdenratio.jobs.rules import Sweep
+from burdenratio.jobs.screen import State
+
+_PUBLISHING_SECONDS = {"figures": 12.0, "claims": 1.0, "report": 1.0}
+_DOING = {
+    "plan": "planning",
+    "tables": "gathering the tables",
+    "figures": "drawing the figures",
+    "claims": "judging the claims",
+    "report": "writing the report",
+}
+
+
+class Tracker:
+    """The scheduler says which jobs start and end. A batch says itself how far it is."""
+
+    def __init__(self, sweep: Sweep, jobs: set[str]) -> None:
+        self.sweep = sweep
+        self.running: set[str] = set()
+        self.finished: set[str] = set()
+        self._jobs = jobs
+        self._shares: dict[str, float] = {}
+
+    def state(self) -> State:
+        running = self.running.copy()
+        if "plan" in self._jobs and "plan" not in self.finished:
+            return State(_DOING["plan"], 0)
+        seconds = self._predicted()
+        for job in running:
+            with suppress(OSError, ValueError):
+                self._shares[job] = float(self.sweep.run.progress_file(job).read_text())
+        if "figures" in running:
+            drawn = len(list(self.sweep.run.staging.glob("figures/[!.]*.csv")))
+            self._shares["figures"] = drawn / (len(self.sweep.figures) or 1)
+        shares = self._shares | dict.fromkeys(self.finished.copy(), 1.0)
+        done = sum(seconds.get(job, 0) * share for job, share in shares.items())
+
+        doing = next((text for job, text in _DOING.items() if job in running), "publishing")
+        batches = [job for job in seconds if job.startswith("batch-")]
+        ended = sum(job in self.finished for job in batches)
+        if ended < len(batches):
+            doing = f"{ended:,} of {counted(len(batches), 'job')} done"
+        return State(doing, done / (sum(seconds.values()) or 1))
+
+    def _predicted(self) -> dict[str, float]:
+        """Each job's part in the time by the clock."""
+        plan = self.sweep.plan
+        at_once = min(self.sweep.slots, len(plan.batches))
+        batches = {f"batch-{n}": cost.seconds / at_once for n, cost in enumerate(plan.batches)}
+        others = {"tables": 1 + plan.tables.seconds, **_PUBLISHING_SECONDS}
+        return batches | {job: seconds for job, seconds in others.items() if job in self._jobs}

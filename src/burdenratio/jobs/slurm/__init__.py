@@ -1,0 +1,1 @@
+"""SLURM: what a site allows, and the faults of Snakemake's plugin."""

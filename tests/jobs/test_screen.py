@@ -1,0 +1,116 @@
+"""What a run shows: progress, failures and Ctrl-C."""
+
+import os
+import pty
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from burdenratio.jobs import screen
+from burdenratio.jobs.failures import Verdict, explanation
+from burdenratio.jobs.screen import Screen, State, time_left
+
+SLOW = {"two_n0": 20_000, "u_d": 5, "generations": 20_000, "replicates": 3}
+
+
+@pytest.fixture
+def failing_cell(tmp_path, monkeypatch):
+    """In every process that is started, one cell's simulation raises an error."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "if 'burdenratio.jobs.job' in sys.orig_argv:\n"
+        "    from burdenratio.engines import simulate\n"
+        "    real = simulate.replicate\n"
+        "    def fragile(cell, **options):\n"
+        "        if (cell.two_nb, cell.s) == (20, 0.05):\n"
+        "            raise FloatingPointError('overflow')\n"
+        "        return real(cell, **options)\n"
+        "    simulate.replicate = fragile\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+
+
+def test_the_time_left_follows_the_pace_so_far():
+    assert time_left(0.25, 100) == "about 5.0 min left"
+    assert time_left(0.001, 100) == time_left(1, 100) == ""
+
+
+def test_a_log_gets_plain_lines(monkeypatch, capsys):
+    monkeypatch.setattr(screen, "FIRST_LINE_SECONDS", 0.001)
+    asked, shown = threading.Event(), Screen()
+    shown.follow(lambda: asked.set() or State("[bold]3 of 8 jobs done", 0.5), bar=True)
+    asked.wait()
+    shown.stop()
+    line = capsys.readouterr().err.splitlines()[0]
+    assert line.startswith("50% after ")
+    assert line.endswith(": [bold]3 of 8 jobs done, about 10 s left")
+
+
+def test_a_failure_gives_the_job_the_reason_the_logs_and_the_remedy(tmp_path):
+    own, cluster = tmp_path / "batch-3.log", tmp_path / "17.log"
+    own.touch()
+    cluster.write_text("Building DAG\nslurmstepd: error: Exceeded job memory limit\n")
+    verdict = Verdict("SLURM job 17 ran out of memory", "Ask for more.", cluster)
+    assert explanation("batch-3", "", verdict, own).split("\n  ") == [
+        "error: batch 3 failed:",
+        "SLURM job 17 ran out of memory",
+        "slurmstepd: error: Exceeded job memory limit",
+        f"log: {own}",
+        f"log: {cluster}",
+        "Ask for more.",
+    ]
+
+
+def test_a_thousand_errors_of_one_job_take_a_few_lines(tmp_path):
+    said = "".join(f"error in the cell {n}\n" for n in range(1000)) + "error: 1,000 tasks failed\n"
+    lines = explanation("batch-0", said, None, tmp_path / "none").splitlines()
+    assert len(lines) < 10
+    assert {"  error in the cell 0", "  1,000 tasks failed"} < set(lines)
+
+
+@pytest.mark.workflow
+def test_a_cells_error_is_on_the_screen_and_the_old_tables_stay(sweeps, failing_cell):
+    sweeps.run()
+    output = sweeps.command("sweep", sweeps.write(grid={"s": [0.05, 0.1]}), status=1)
+    assert "two_nb=20 t_b=4 s=0.05 h=0.0: overflow" in output
+    assert "log: results/logs/" in output
+    assert len([line for line in output.splitlines() if "% after" not in line]) <= 8
+    sweeps.assert_undisturbed()
+
+
+@pytest.mark.workflow
+@pytest.mark.parametrize("send", [os.killpg, os.kill])
+def test_ctrl_c_ends_with_one_sentence_and_no_process(sweeps, send):
+    process = sweeps.start("sweep", sweeps.write(**SLOW), "--", "tables")
+    sweeps.wait_until(lambda: list(Path("results/logs").glob("*/batch-*.log")), process)
+    workers = psutil.Process(process.pid).children(recursive=True)
+    send(process.pid, signal.SIGINT)
+    lines = [line for line in process.communicate()[0].splitlines() if "% after" not in line]
+    assert process.returncode == 130
+    assert lines[1:] == ["Interrupted; run the sweep again to go on from here."]
+    assert not any(worker.is_running() for worker in workers)
+    assert not [*Path().rglob(".tmp-*"), *Path(".snakemake/burdenratio").glob("*/2*")]
+
+
+@pytest.mark.workflow
+def test_a_terminal_gets_one_bar_and_then_the_summary(sweeps, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    reader, terminal = pty.openpty()
+    command = [sys.executable, "-m", "burdenratio", "sweep", sweeps.write(), "--", "tables"]
+    process = subprocess.Popen(command, stdout=terminal, stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while chunk := os.read(reader, 4096):
+            shown += chunk
+    os.close(reader)
+    assert process.wait() == 0
+    assert "━" in shown.decode()
+    assert shown.count(b"\n") <= 3
+    assert shown.endswith(b"The results are in results\r\n")

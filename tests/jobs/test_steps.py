@@ -1,0 +1,86 @@
+"""Outputs are published only if they are whole and this config's, whatever a machine is shown."""
+
+import errno
+import shutil
+from pathlib import Path
+
+import pytest
+
+from burdenratio.jobs import job
+from burdenratio.jobs import steps as steps_module
+from burdenratio.jobs.steps import LateError, Steps, wait_for
+from burdenratio.sweep.run import Run
+
+
+def staged(sweeps, **changes):
+    """A run whose tables are made, and not yet in place."""
+    run, jobs = sweeps.plan(**changes)
+    assert [job.main(str(run.folder), name) for name in jobs] == [0] * len(jobs)
+    return Steps(run)
+
+
+def test_a_file_that_appears_late_is_waited_for(sweeps, monkeypatch):
+    steps = staged(sweeps)
+    table = steps.run.staging / "peaks.parquet"
+    whole = table.read_bytes()
+    table.write_bytes(bytes(len(whole)))
+    with pytest.raises(LateError, match=r"peaks.parquet is not as its job wrote it.*latency-wait"):
+        steps.receive("tables", 0)
+    monkeypatch.setattr(steps_module.time, "sleep", lambda _: table.write_bytes(whole))
+    steps.receive("tables", 600)
+    steps.place("tables")
+    assert steps.is_done("tables")
+
+
+def test_a_stale_handle_passes():
+    faults = [OSError(errno.ESTALE, "Stale file handle")]
+
+    def problem():
+        if faults:
+            raise faults.pop()
+
+    wait_for(problem, 0.5)
+    assert not faults
+
+
+def test_a_receipt_that_no_job_wrote_is_no_result(sweeps):
+    run, _ = sweeps.plan()
+    Steps(run).receipt("tables").path.touch()
+    with pytest.raises(LateError, match="missing or incomplete"):
+        Steps(run).receive("tables", 0)
+
+
+def test_tables_from_another_version_are_refused(sweeps, monkeypatch):
+    run = staged(sweeps).run
+    monkeypatch.setattr("burdenratio.__version__", "99")
+    with pytest.raises(OSError, match="another version"):
+        Steps(run).receive("tables", 0)
+
+
+def test_a_node_that_still_sees_the_old_tables_makes_nothing_of_them(sweeps, capsys):
+    sweeps.run()
+    shutil.copy("results/peaks.parquet", "old")
+    steps = staged(sweeps, replicates=2)
+    steps.place("tables")
+    shutil.copy("old", "results/peaks.parquet")
+    assert job.main(str(steps.run.folder), "claims") == 1
+    assert "peaks.parquet is not as it was written" in capsys.readouterr().err
+    assert not steps.receipt("claims").path.exists()
+
+
+def test_a_job_that_outlives_its_run_leaves_the_new_tables_alone(sweeps):
+    killed = Run.new(sweeps.config(replicates=2))
+    killed.begin(on_cluster=True).close()
+    sweeps.run()
+    assert job.main(str(killed.folder), "tables") == 0
+    sweeps.assert_undisturbed()
+
+
+def test_killed_runs_do_not_pile_up(sweeps):
+    runs = [Run.new(sweeps.config()) for _ in range(7)]
+    for number, run in enumerate(runs):
+        run.begin(on_cluster=number != 5).close()
+        run.staging.mkdir()
+    on_cluster = sorted(run.folder for run in runs[:5])
+    assert runs[6].others() == on_cluster[-3:]
+    assert list(Path("results").glob(".staging*")) == [runs[6].staging]
