@@ -39,7 +39,9 @@ class MissingWork:
         return [f"{path} {fault}" for path, fault in faults.items()]
 
     def _gaps(self, task: Task) -> list[range]:
-        stored = self.store.sound_blocks(task.key, task.replicates, self.checked)
+        stored = []
+        if len(self.store):  # a first run need not work out every key
+            stored = self.store.sound_blocks(task.key, task.replicates, self.checked)
         gaps = uncovered(stored, range(task.replicates))
         if gaps:
             self._has_gaps = True

@@ -206,7 +206,9 @@ class _Catalogue:
         self._keys = np.ascontiguousarray(self._entries["key"])
 
     def places(self, key: str) -> list[_Place]:
-        wanted = key.encode()
+        if not self._keys.size:
+            return []
+        wanted = np.array(key, self._keys.dtype)
         rows = slice(self._keys.searchsorted(wanted), self._keys.searchsorted(wanted, "right"))
         entries = zip(self._entries[rows].tolist(), self._files[rows].tolist(), strict=True)
         return [
