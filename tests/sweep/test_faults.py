@@ -185,6 +185,7 @@ def test_an_interrupted_batch_saves_its_work_and_a_retry_does_the_rest(sweeps, m
     with pytest.raises(KeyboardInterrupt):
         run_batch(run, 0)
     assert sweeps.stored() == {"trajectories": 6, "expected": 1}
+    (run.folder / "packs.json").unlink()  # as if it were late
     assert [sweeps.job(run, name) for name in jobs] == [0, 0]
     assert next(calls) == 8 + 1
     sweeps.assert_undisturbed()

@@ -76,6 +76,12 @@ class PlannedPacks:
     plan_name: str
     seen: frozenset[str]
 
+    @classmethod
+    def new(cls, paths: Iterable[str]) -> "PlannedPacks":
+        """For a plan that saw these stored files."""
+        names = frozenset(Path(path).name for path in paths if is_pack(path))
+        return cls(secrets.token_hex(4), names)
+
     def label(self, batch: int) -> str:
         """How the names of a batch's own packs begin."""
         return f"{self.plan_name}-{batch}"
@@ -90,7 +96,11 @@ class PlannedPacks:
 
     @classmethod
     def read(cls, run: Run) -> "PlannedPacks":
-        plan_name, seen = json.loads(cls._file(run).read_bytes())
+        """If a shared file system does not show the file yet, a batch looks into every pack."""
+        try:
+            plan_name, seen = json.loads(cls._file(run).read_bytes())
+        except (OSError, ValueError):
+            return cls.new([])
         return cls(plan_name, frozenset(seen))
 
     @staticmethod
@@ -124,8 +134,7 @@ def make_plan(run: Run, *, slots: int, shortest: float, longest: float = math.in
         largest = max(largest, size)
     warn_of(missing.problems())
     healed = heal(store)
-    seen = frozenset(Path(path).name for path in filter(is_pack, [*store.paths, *healed]))
-    PlannedPacks(secrets.token_hex(4), seen).write(run)
+    PlannedPacks.new([*store.paths, *healed]).write(run)
 
     total = sum(part.seconds for part in parts)
     target = min(max(total / (_BATCHES_PER_SLOT * slots), shortest), LONGEST_DEFAULT_SECONDS)
