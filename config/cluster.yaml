@@ -1,11 +1,14 @@
-# The paper's grid with 400 times its sites in each cell, enough to resolve the weakest peaks.
+# The paper's grid to 0.3%, with enough time for most additive cells to come within a few percent.
 #   burdenratio status config/cluster.yaml      predicts the cost
 #   burdenratio sweep config/cluster.yaml -- --profile profiles/slurm
 outdir: results/cluster
 seed: 1
 two_n0: 20000
-u_d: 4
-replicates: 100
+coupled: true
+precision: 0.003
+max_cell_seconds: 300
+u_d: 1
+replicates: 30
 generations: 10000 # at s = 0.001 the peak is near t = 3,800, and its fall must be seen too
 job_minutes: 30
 grid:

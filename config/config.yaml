@@ -1,10 +1,13 @@
-# The paper's grid: 250 cells, each with 10^8 sites in all (u_d x replicates = 1).
+# The paper's grid of 250 cells, by coupled simulation. paper.yaml has the paper's own method.
 # docs/config.md describes every key.
 outdir: results
 seed: 1
 two_n0: 20000 # sizes count chromosomes
-u_d: 0.1 # mutations per haploid genome per generation, in each replicate
-replicates: 10
+coupled: true # the two populations share their noise
+precision: 0.02 # the standard error of each cell's largest |B_R - 1|, relative to it
+max_cell_seconds: 1 # most additive cells stop at this ceiling, their signal being so small
+u_d: 0.02 # mutations per haploid genome per generation: the least that a replicate has
+replicates: 12 # the least in a cell
 generations: 5000
 grid:
   two_nb: [2000, 1000, 400, 200, 100]

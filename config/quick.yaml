@@ -1,9 +1,12 @@
-# A corner of the paper's grid with fewer sites, which draws the same figures within a minute.
+# A corner of the paper's grid, less precisely, which draws the same figures within a minute.
 outdir: results/quick
 seed: 1
 two_n0: 20000
-u_d: 0.05
-replicates: 6
+coupled: true
+precision: 0.05
+max_cell_seconds: 0.3
+u_d: 0.02
+replicates: 8
 generations: 1500
 grid:
   two_nb: [2000, 1000]

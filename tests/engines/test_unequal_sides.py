@@ -59,7 +59,7 @@ def test_every_model_and_purpose_has_its_own_stream():
 
 def test_classes_of_genes_have_their_shares_and_their_own_streams():
     model = replace(MODEL, s=None, h=None, dfe="kyriazis2023", gene_mutation_rate=1e-3)
-    classes = list(simulate.replicates._classes(model, Seeds.of(model, 1, 0)))
+    classes = list(simulate.replicates._classes(model, 1, Seeds.of(model, 1, 0)))
     assert len({each.seeds for each in classes}) == len(classes)
     for each, (_, share) in zip(classes, model.effects(), strict=True):
         assert abs(each.genes - 30_000 * share) < LIMIT * np.sqrt(30_000 * share + 1)

@@ -225,7 +225,8 @@ def test_a_model_is_found_beside_its_config_and_gene_flow_needs_the_simulator(sw
 
 
 @pytest.mark.parametrize(
-    ("name", "cells"), [("config", 250), ("quick", 36), ("cluster", 250), ("out_of_africa", 6)]
+    ("name", "cells"),
+    [("config", 250), ("paper", 250), ("quick", 36), ("cluster", 250), ("out_of_africa", 6)],
 )
 def test_the_shipped_configs(sweeps, checkout, name, cells):
     config = load_config(checkout / "config" / f"{name}.yaml")
@@ -233,7 +234,9 @@ def test_the_shipped_configs(sweeps, checkout, name, cells):
     assert len(list(config.cells())) == cells
 
 
-def test_the_default_has_the_papers_scale(checkout):
-    config = load_config(checkout / "config/config.yaml")
+def test_the_papers_config_has_its_scale_and_method(checkout):
+    config = load_config(checkout / "config/paper.yaml")
+    assert config.grid == load_config(checkout / "config/config.yaml").grid
+    assert (config.coupled, config.precision) == (False, None)
     assert (config.grid["two_n0"], config.generations) == ((20_000,), 5000)
     assert config.u_d * config.replicates >= 1

@@ -122,7 +122,7 @@ def test_damaged_bookkeeping_costs_no_cell(sweeps, pattern):
 
 
 def test_one_failing_cell_stops_no_other_and_status_shows_its_log(sweeps, monkeypatch):
-    real = simulate.replicate
+    real = simulate.run
 
     def fragile(cell, **options):
         if (cell.two_nb, cell.s) == (20, 0.02):
@@ -130,7 +130,7 @@ def test_one_failing_cell_stops_no_other_and_status_shows_its_log(sweeps, monkey
         return real(cell, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(simulate, "replicate", fragile)
+        patch.setattr(simulate, "run", fragile)
         run, jobs = sweeps.plan()
         assert sweeps.job(run, jobs[0]) == 1
         with pytest.raises(FloatingPointError):

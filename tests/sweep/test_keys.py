@@ -44,6 +44,12 @@ CHANGES = {
         ({}, {"spectra": SPECTRA | {"sample_size": 5}}, SAMPLED),
         ({}, {"spectra": SPECTRA | {"times": [0, 11]}}, SAMPLED),
     ],
+    "coupled": [({}, {"coupled": True}, SIMULATED)],
+    "precision": [
+        ({}, {"precision": 0.1}, SIMULATED),
+        ({"precision": 0.1}, {"precision": 0.01}, set()),
+    ],
+    "max_cell_seconds": [({"precision": 0.01}, {"max_cell_seconds": 1}, set())],
     "engine": [({}, {"engine": "exact"}, SIMULATED)],
     "replicates": [({}, {"replicates": 7}, set())],
     "outdir": [({}, {"outdir": "elsewhere"}, set())],

@@ -1,6 +1,7 @@
 """The peak of B_R over t ≥ 0: estimated from replicates, exact, and from the formulas."""
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -31,6 +32,8 @@ PEAK_COLUMNS = {
 _RESAMPLES = 200
 _FEWEST_TIMES = 5
 _FEWEST_TO_RESOLVE = 3  # two replicates pass a t test only if they agree by chance
+_FEWEST_SITES = 3  # a coupled peak must be higher than this many typical sites would make it
+_ROUNDING_TO_GENERATIONS = math.sqrt(1 / 12)  # the true t_min is a whole number; the fit is not
 _WINDOW_DEPTH = 8.0  # the fit spans the part of the curve within this many errors of its top
 _WINDOW_BANDWIDTHS = 5.0
 _UNDERSMOOTHING = 2 / 3  # at the full bandwidth, resampling understates the error of t_min
@@ -70,15 +73,17 @@ def peak_row(
     times: ArrayLike | None = None,
     reference: ArrayLike | None = None,
     founded: ArrayLike | None = None,
+    least_error: Floats | None = None,
 ) -> dict[str, Any]:
     """One row of the peaks table, after the cell's labels, with NaN for what does not apply.
 
     `exact` holds both expected burdens at every t of the model. `reference` and `founded` hold
-    simulated burdens as array[replicate, time], at `times`.
+    simulated burdens as array[replicate, time], at `times`. Coupled ones come with the
+    `least_error` of B_R at each time.
     """
     peak = Peak()
     if times is not None and reference is not None and founded is not None:
-        peak = estimate_peak(times, reference, founded, t_b=model.t_b or 0)
+        peak = estimate_peak(times, reference, founded, t_b=model.t_b or 0, least_error=least_error)
     expected = ExactPeak() if exact is None else exact_peak(model, exact)
     return dict.fromkeys(PEAK_COLUMNS, math.nan) | {
         "i_b": model.i_b,
@@ -104,7 +109,26 @@ def exact_peak(model: Model, burdens: tuple[Floats, Floats]) -> ExactPeak:
     return ExactPeak(b_r=float(b_r.max()), t_min=math.nan if flat else float(b_r.argmax()))
 
 
-def estimate_peak(times: ArrayLike, reference: ArrayLike, founded: ArrayLike, *, t_b: int) -> Peak:
+def peak_intervals(row: Mapping[str, Any], replicates: int) -> dict[str, float]:
+    """The 95% intervals of a row's two simulated values, by Student's t."""
+    from scipy.special import stdtrit
+
+    errors = float(stdtrit(replicates - 1, 0.975))
+    intervals = {}
+    for name in ("b_r_sim", "t_min_sim"):
+        intervals[f"{name}_low"] = row[name] - errors * row[f"{name}_se"]
+        intervals[f"{name}_high"] = row[name] + errors * row[f"{name}_se"]
+    return intervals
+
+
+def estimate_peak(
+    times: ArrayLike,
+    reference: ArrayLike,
+    founded: ArrayLike,
+    *,
+    t_b: int,
+    least_error: Floats | None = None,
+) -> Peak:
     """Fit the ratio of the mean burdens locally, and resample the replicates for errors.
 
     The fit is in the logarithm of the time since the middle of the bottleneck, where a peak is
@@ -144,6 +168,11 @@ def estimate_peak(times: ArrayLike, reference: ArrayLike, founded: ArrayLike, *,
     )
     rougher = fit_with(bandwidth * _UNDERSMOOTHING)
     b_r_se, t_min_se = _error(np.column_stack([rougher.b_r, rougher.t_min]), replicates).tolist()
+    if least_error is not None:
+        least = float(least_error[usable][fit.curves[0].argmax()])
+        b_r_se = math.hypot(b_r_se, least)
+        t_min_se = math.hypot(t_min_se, _ROUNDING_TO_GENERATIONS)
+        resolved = resolved and b_r - 1 > _FEWEST_SITES * least
     return Peak(b_r=b_r, b_r_se=b_r_se, t_min=t_min, t_min_se=t_min_se, resolved=resolved)
 
 

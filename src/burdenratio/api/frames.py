@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from burdenratio.engines import NUMERICS
+from burdenratio.engines import COUPLING, NUMERICS
 from burdenratio.engines.columns import Columns
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import PARAMETERS
@@ -19,16 +19,20 @@ def expected_frame(model: Model, columns: Columns) -> pd.DataFrame:
 
 
 def simulated_frame(
-    model: Model, replicates: Sequence[Columns], seed: int, burn_in: int | None
+    model: Model, replicates: Sequence[Columns], *, seed: int, burn_in: int | None, coupled: bool
 ) -> pd.DataFrame:
-    """The replicates one after another, with their counts of sites as integers."""
+    """The replicates one after another. Independent ones count their sites in whole numbers."""
     columns: Columns = {"replicate": np.arange(len(replicates)).repeat(len(replicates[0]["t"]))}
     for name in replicates[0]:
-        values = np.concatenate([replicate[name] for replicate in replicates])
-        counted = name.startswith(("segregating_", "fixed_", "sites_"))
-        columns[name] = values.astype(np.int64) if counted else values
+        columns[name] = np.concatenate([replicate[name] for replicate in replicates])
+        if name.startswith(("segregating_", "fixed_", "sites_")) and not coupled:
+            columns[name] = columns[name].astype(np.int64)
     run = {"engine": "simulate", "numerics": NUMERICS["simulate"], "seed": seed, "burn_in": burn_in}
-    return _frame(model, columns, run | {"replicates": len(replicates)})
+    run["replicates"] = len(replicates)
+    if coupled:
+        columns["coupled"] = np.ones(len(columns["t"]), dtype=bool)
+        run["coupling"] = COUPLING
+    return _frame(model, columns, run)
 
 
 def label_frame(model: Model, columns: Mapping[str, Any]) -> pd.DataFrame:

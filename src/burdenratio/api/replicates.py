@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from burdenratio.api.frames import simulated_frame
-from burdenratio.engines import cost
-from burdenratio.engines.simulate import Outcome, run
+from burdenratio.engines import cost, coupled_cost
+from burdenratio.engines.simulate import Outcome, check_coupling, run
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 from burdenratio.model.keywords import Number
@@ -41,6 +41,7 @@ def run_replicates(
     replicates: Number,
     seed: Number,
     burn_in: Number | None = None,
+    coupled: bool = False,
     threads: Number | None = None,
     spectra: Sampling | None = None,
     sites: int = 0,
@@ -53,22 +54,39 @@ def run_replicates(
     burn_in = None if burn_in is None else whole("burn_in", burn_in, 0, MAX_GENERATIONS)
     threads = _cores() if threads is None else whole("threads", threads, 1, 1024)
     progress = switch("progress", progress)
+    coupled = switch("coupled", coupled)
+    if coupled:
+        _check_coupled(model, sites)
     _check_rows(count, recorded, spectra)
     joint, sampled = sites > 0, spectra is not None
     cost.check(model, burn_in, joint=joint, sampled=sampled)
 
     fit_in_memory = int(cost.memory_limit() / cost.megabytes(model, joint=joint, sampled=sampled))
     threads = min(threads, count, fit_in_memory)
-    is_long = count * cost.seconds(model, burn_in, joint=joint) > _LONG_RUN_SECONDS * threads
+    if coupled:
+        seconds = coupled_cost.seconds(model, burn_in=burn_in)
+    else:
+        seconds = cost.seconds(model, burn_in, joint=joint)
+    is_long = count * seconds > _LONG_RUN_SECONDS * threads
     generations = len(model.effects()) * (len(model.demography.sizes) - 1 + (burn_in or 0))
-    one = partial(run, model, recorded, seed=seed, burn_in=burn_in, spectra=spectra, sites=sites)
+    settings: dict[str, Any] = {"seed": seed, "burn_in": burn_in, "coupled": coupled}
+    one = partial(run, model, recorded, spectra=spectra, sites=sites, **settings)
     with _bar(count * generations, progress and is_long) as advance:
         outcomes = _in_threads(one, count, threads, advance)
     return Simulation(
-        trajectories=simulated_frame(model, [each.summaries for each in outcomes], seed, burn_in),
-        spectra=simulated_frame(model, [each.spectra for each in outcomes], seed, burn_in),
+        trajectories=simulated_frame(model, [each.summaries for each in outcomes], **settings),
+        spectra=simulated_frame(model, [each.spectra for each in outcomes], **settings),
         sites=np.concatenate([each.sites for each in outcomes]),
     )
+
+
+def _check_coupled(model: Model, sites: int) -> None:
+    if sites:
+        raise InputError(
+            "--vcf cannot be given with --coupled: coupled populations share most of their sites, "
+            "so a sample of them would not look like real data"
+        )
+    check_coupling(model)
 
 
 def _check_rows(replicates: int, recorded: Ints, spectra: Sampling | None) -> None:

@@ -20,6 +20,7 @@ def simulate(
     replicates: Number = 1,
     seed: Number = 1,
     burn_in: Number | None = None,
+    coupled: bool = False,
     threads: Number | None = None,
     progress: bool = False,
     **keywords: Unpack[ModelKeywords],
@@ -43,6 +44,9 @@ def simulate(
     burn_in
         Start this many generations early, from a genome without mutations. By default the
         ancestor is drawn from its balance, which is where a long burn-in ends.
+    coupled
+        Let the two populations share their noise, which gives the same means far more precisely.
+        The spread of such replicates is not that of real populations.
     threads
         For the replicates; by default one for each core. It never changes the numbers.
     progress
@@ -61,6 +65,7 @@ def simulate(
         replicates=replicates,
         seed=seed,
         burn_in=burn_in,
+        coupled=coupled,
         threads=threads,
         progress=progress,
     ).trajectories

@@ -13,6 +13,7 @@ from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.keywords import ModelKeywords, Number
 from burdenratio.model.model import Model
 from burdenratio.model.times import Times
+from burdenratio.model.values import switch
 
 
 @with_model_keywords()
@@ -24,6 +25,7 @@ def spectra(
     engine: str = "exact",
     replicates: Number = 1,
     seed: Number = 1,
+    coupled: bool = False,
     **keywords: Unpack[ModelKeywords],
 ) -> pd.DataFrame:
     """Each population's site frequency spectrum: one row for each time and count.
@@ -45,6 +47,8 @@ def spectra(
         How many independent runs to simulate.
     seed
         The same seed gives the same simulated numbers.
+    coupled
+        Let the two simulated populations share their noise, as in ``simulate``.
 
     Examples
     --------
@@ -57,7 +61,9 @@ def spectra(
     model = given_model(model, keywords)
     sampling = model.sampling(sample_size, times)
     if engine == "exact":
+        if switch("coupled", coupled):
+            raise InputError("coupled applies only to engine='simulate'")
         return expected_frame(model, exact.spectra(model, sampling.times, sampling.size))
     return run_replicates(
-        model, sampling.times, replicates=replicates, seed=seed, spectra=sampling
+        model, sampling.times, replicates=replicates, seed=seed, coupled=coupled, spectra=sampling
     ).spectra

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+from typer import Option
+
 from burdenratio.cli.options import Output, Plot, model_files, option, with_model_flags
 
 Times = Annotated[str | None, option("T,T,...", "When to record; t = 0 ends the bottleneck.")]
@@ -22,6 +24,14 @@ def simulate(
     burn_in: Annotated[
         str | None, option("G", "Start from no mutations G generations early, not from balance.")
     ] = None,
+    coupled: Annotated[
+        bool,
+        Option(
+            "--coupled",
+            help="The populations share their noise: the same means, far more precisely. "
+            "The replicates' spread is then not that of real populations.",
+        ),
+    ] = False,
     threads: Annotated[str | None, option("N", "For replicates.  [default: all cores]")] = None,
     output: Output = None,
     plot: Plot = None,
@@ -55,6 +65,7 @@ def simulate(
         replicates=replicates,
         seed=seed,
         burn_in=burn_in,
+        coupled=coupled,
         threads=threads,
         spectra=outputs.sampling,
         sites=outputs.vcf_size,

@@ -17,6 +17,8 @@ def print_summary(model: Model, frame: pd.DataFrame) -> None:
         count = frame.attrs["replicates"]
         print(f"Mean of {count:,} replicates" if count > 1 else "One replicate", end="")
         print(f", seed {frame.attrs['seed']}")
+        if "coupled" in frame:
+            print("Coupled: b_r_se is the error of this mean, not the spread of real populations")
         table = pool_replicates(frame).set_index("t")
         further = ["b_r_se"] if count > 1 else []
     else:

@@ -31,6 +31,7 @@ from burdenratio.jobs.scheduler import Scheduler
 from burdenratio.jobs.screen import Screen, State
 from burdenratio.jobs.slurm.executor import SlurmExecutor
 from burdenratio.jobs.steps import SOURCES, STEPS
+from burdenratio.sweep.effort import summary_lines
 
 _FAILURES_SHOWN = 5
 _GO_ON = "Every finished cell is kept; run the sweep again to go on."
@@ -66,6 +67,7 @@ def summary(sweep: Sweep, seconds: float) -> list[str]:
     lines = []
     if "figures" in sweep.stale:
         lines += [f"Skipped {name}: {reason}." for name, reason in sweep.skipped.items()]
+    lines += summary_lines(config)
     lines.append(f"Done in {duration(seconds)}. The results are in {config.outdir}")
     return lines
 

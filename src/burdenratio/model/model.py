@@ -270,7 +270,10 @@ def _check_each(values: dict[str, Any]) -> None:
 
 
 def _keep_history(values: dict[str, Any]) -> None:
-    """Prepare the values of a variation of a model, whose demes model is read already."""
+    """Undo what ``_read_history`` filled in, when ``dataclasses.replace`` passes it back.
+
+    The demes model is then read already, and the sizes that it implies must not count as given.
+    """
     history = values["demes"]
     for name, implied in history.implied.items():
         if values[name] == implied:

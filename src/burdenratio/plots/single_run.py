@@ -43,6 +43,8 @@ def draw_run(frame: pd.DataFrame, history: History | None = None) -> Figure:
     if simulated:
         count = frame["replicate"].nunique()
         source = f"{count:,} replicates, ± 1 standard error" if count > 1 else "one replicate"
+        if "coupled" in frame:
+            source = f"coupled, {source}"
     figure.suptitle(f"{_parameters(frame)}\n{source}", fontsize=9)
     handles = [legends.entry(name, color=colour) for name, colour in populations.items()]
     burden.legend(handles=handles, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)

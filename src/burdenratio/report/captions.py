@@ -55,7 +55,25 @@ def held(cell: Model, *varied: str) -> str:
 
 def effort(config: Config) -> str:
     """How much was simulated for each cell."""
-    return f"{counted(config.replicates, 'replicate')} of U_d = {config.u_d:g}"
+    kind = "coupled replicate" if config.coupled else "replicate"
+    least = f"{counted(config.replicates, kind)} of U_d = {config.u_d:g}"
+    if config.precision is None:
+        return least
+    return (
+        f"at least {least}, and more where that brings the largest |B_R − 1| to within "
+        f"{100 * config.precision:g}%"
+    )
+
+
+def method(config: Config) -> str:
+    """How coupled points were made; empty if there are none."""
+    if not config.coupled:
+        return ""
+    return (
+        "In a coupled replicate, sites with the same count in both populations evolve as one "
+        "wherever the sizes allow it. The means are unbiased, but the errors are far below the "
+        "spread of real populations."
+    )
 
 
 def sources(config: Config, table: pd.DataFrame, errors: str = "in a band of") -> str:
@@ -67,6 +85,7 @@ def sources(config: Config, table: pd.DataFrame, errors: str = "in a band of") -
     if SIMULATION in present:
         error = f", {errors} ± 1 standard error" if config.replicates > 1 else ""
         parts.append(f"Dots are the simulation ({effort(config)}){error}.")
+        parts.append(method(config))
     return sentences(*parts)
 
 

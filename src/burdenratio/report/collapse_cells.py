@@ -42,7 +42,8 @@ def in_range(results: Results) -> pd.DataFrame:
         & (peaks["i_b"] <= config.figures.max_intensity)
         & extensions.isna().all(axis="columns")
     ]
-    reached = cells["t_min_exact"] < config.generations
+    # A curve that is flat to rounding has no time of its peak, but is not rising either.
+    reached = cells["t_min_exact"] != config.generations
     cells = cells.assign(peak_in_run=reached)
     return cells.assign(**{name: cells[name].where(reached) for name in _EXACT})
 
@@ -69,7 +70,10 @@ def excess(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def tabulate(cells: pd.DataFrame, name: str | None = None, **drawn: pd.DataFrame) -> pd.DataFrame:
-    """The cells' labels, the peak columns of `name`, and the quantities that are drawn."""
+    """The cells' labels, the peak columns of `name`, and the quantities that are drawn.
+
+    Each keyword names a quantity: ``ratio=...`` gives ``ratio_sim``, ``ratio_exact`` and so on.
+    """
     import pandas as pd
 
     raw = []
@@ -125,6 +129,7 @@ def _describe(config: Config, drawn: pd.DataFrame, eligible: int) -> str:
             f"Points are the simulation ({captions.effort(config)}){errors}, and are open where"
             f" the peak is not resolved ({unresolved:,} of {len(drawn):,})."
         )
+        parts.append(captions.method(config))
     if "ratio_exact" in drawn:
         parts.append(
             "In a ratio against I_B, series are moved sideways by up to 9% to show their points."

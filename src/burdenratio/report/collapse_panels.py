@@ -170,3 +170,10 @@ def reference_line(axes: Axes, level: float, label: str) -> Line2D:
     return axes.axhline(
         level, color=style.INK, label=label, zorder=1, **legends.LINES[legends.FORMULA]
     )
+
+
+def tolerance_band(axes: Axes, level: float) -> Artist:
+    """The paper's own tolerance around a formula's level. A cell outside it is a failure."""
+    return axes.axhspan(
+        0.9 * level, 1.1 * level, color=style.PALE, linewidth=0, zorder=0, label="within 10%"
+    )

@@ -17,6 +17,7 @@ from burdenratio import __version__
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import atomic_path
 from burdenratio.formatting import counted
+from burdenratio.report import captions
 from burdenratio.report.catalogue import drawable, figure_files, skipped
 from burdenratio.sweep.config import Config
 
@@ -62,8 +63,7 @@ def _summary(config: Config) -> str:
         return f"{size}, computed with the exact engine."
     resolved = peaks.count_rows(filter=ds.field("resolved"))
     return (
-        f"{size}, each simulated as {counted(config.replicates, 'replicate')}"
-        f" of U_d = {config.u_d:g}."
+        f"{size}, each simulated as {captions.effort(config)}."
         f" The simulation resolves a peak of B_R in {resolved:,} of them."
     )
 

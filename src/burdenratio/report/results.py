@@ -18,6 +18,7 @@ from burdenratio.model.parameters import LABELS
 from burdenratio.plots.legends import EXACT, SIMULATION
 from burdenratio.report.curve_tables import labelled
 from burdenratio.sweep.config import Config
+from burdenratio.sweep.effort import cell_effort
 from burdenratio.sweep.figure_settings import extra_cells
 
 Key = tuple[Any, ...]
@@ -68,6 +69,8 @@ class Results:
         if self.config.engine == "exact":
             return pd.DataFrame()
         columns = ["t", "burden_reference", "burden_founded"]
+        if self.config.reports_effort:
+            columns += ["coupled", "x2_founded"]
         found = self._read("trajectories", cells, columns)
         rest = [cell for cell in cells if _key(cell) not in found]
         if rest:
@@ -76,7 +79,11 @@ class Results:
         for cell in (cell for cell in rest if _key(cell) not in found):
             if cell in extra or _key(cell) in self._in_grid([cell]):
                 raise self._lacks("figure_cells" if cell in extra else "trajectories", cell)
-        pooled = {cell: pool_replicates(found[_key(cell)]) for cell in cells if _key(cell) in found}
+        pooled = {
+            cell: pool_replicates(found[_key(cell)], cell_effort(self.config, cell).genomes)
+            for cell in cells
+            if _key(cell) in found
+        }
         return _stacked(
             labelled(cell, SIMULATION, **rows[["t", "b_r", "b_r_se"]])
             for cell, rows in pooled.items()

@@ -1,39 +1,113 @@
-"""The columns of the published tables, and a cell's row of the peaks."""
+"""The columns of the published tables, and a cell's values in them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_row
+from burdenratio.analysis.peaks import PEAK_COLUMNS, peak_intervals, peak_row
+from burdenratio.analysis.pooling import one_more_site, pool
+from burdenratio.analysis.response import ROUNDING
 from burdenratio.model.arrays import Floats
 from burdenratio.sweep.config import Config
+from burdenratio.sweep.effort import extreme_row
 from burdenratio.sweep.store import Result
 from burdenratio.sweep.tasks import KINDS, Task
+
+_EFFORT_COLUMNS = {
+    "b_r_sim_low": "float64",
+    "b_r_sim_high": "float64",
+    "t_min_sim_low": "float64",
+    "t_min_sim_high": "float64",
+    "t_extreme": "float64",
+    "b_r_extreme_sim": "float64",
+    "b_r_extreme_sim_se": "float64",
+    "b_r_extreme_exact": "float64",
+    "precision": "float64",
+    "at_ceiling": "bool",
+    "coupled": "bool",
+    "replicates": "int64",
+    "u_d_simulated": "float64",
+}
+"""What the peaks gain when a config has ``coupled`` or ``precision``."""
 
 
 def table_columns(config: Config, table: str) -> dict[str, str]:
     """The name and dtype of each column that follows the cell's labels."""
     if table == "peaks":
-        return PEAK_COLUMNS
+        return PEAK_COLUMNS | _EFFORT_COLUMNS if config.reports_effort else PEAK_COLUMNS
     kind = KINDS["trajectories" if table == "figure_cells" else table]
-    return {name: "int64" if name in kind.whole_columns else "float64" for name in kind.columns}
+    dtypes = {name: "int64" if name in kind.whole_columns else "float64" for name in kind.columns}
+    if kind.engine == "simulate" and config.reports_effort:
+        # Sites are then counted in a larger or smaller genome, and scaled to u_d.
+        scaled = [name for name in kind.whole_columns if name.endswith(("_reference", "_founded"))]
+        dtypes |= dict.fromkeys(scaled, "float64") | {"coupled": "bool"}
+    return dtypes
+
+
+def table_values(task: Task, result: Result) -> Floats:
+    """A task's rows of its table, as array[column, row]."""
+    if not (task.simulated and task.config.reports_effort):
+        return result.table
+    return np.vstack([result.table, np.full(result.table.shape[1], task.effort.coupled)])
 
 
 def peak_values(config: Config, tasks: Sequence[Task], results: Mapping[str, Result]) -> Floats:
     """The peaks of one cell as array[column, 1], from its tasks and their results by kind."""
-    simulated: dict[str, Any] = {}
-    for task in tasks:
-        if task.kind == "trajectories":
-            names = task.columns
-            columns = results[task.kind].table.reshape(len(names), task.replicates, -1)
-            simulated = {
-                "times": columns[names.index("t")][0],
-                "reference": columns[names.index("burden_reference")],
-                "founded": columns[names.index("burden_founded")],
-            }
-    row = peak_row(tasks[0].cell, exact=None, **simulated)
+    by_kind = {task.kind: task for task in tasks}
+    if "trajectories" in by_kind:
+        row = _simulated_peak(by_kind, results)
+    else:
+        row = peak_row(tasks[0].cell, exact=None)
     if "expected" in results:
         row |= results["expected"].summary
     values = [row[name] for name in table_columns(config, "peaks")]
     return np.array(values, dtype=np.float64)[:, np.newaxis]
+
+
+def _simulated_peak(tasks: Mapping[str, Task], results: Mapping[str, Result]) -> dict[str, Any]:
+    task = tasks["trajectories"]
+    effort = task.effort
+    table = results[task.kind].table.reshape(len(task.columns), task.replicates, -1)
+    columns = dict(zip(task.columns, table, strict=True))  # each is [replicate, time]
+    times = columns["t"][0]
+    reference, founded = columns["burden_reference"], columns["burden_founded"]
+    least_error = None
+    if effort.coupled:
+        least_error = one_more_site(founded, columns["x2_founded"], effort.genomes)
+    row = peak_row(
+        task.cell,
+        exact=None,
+        times=times,
+        reference=reference,
+        founded=founded,
+        least_error=least_error,
+    )
+    if not task.config.reports_effort:
+        return row
+
+    # The precision is judged where the exact curve is furthest from 1, if there is one. The
+    # simulated curve's own extreme would flatter a cell that is mostly noise.
+    b_r, b_r_se = pool(reference, founded, 0 if least_error is None else least_error)
+    exact = None
+    if "expected" in results:
+        exact = results["expected"].table[tasks["expected"].columns.index("b_r")]
+    curve = b_r if exact is None else exact
+    extreme = extreme_row(times, curve)
+    excess = abs(curve[extreme] - 1)
+    return (
+        row
+        | peak_intervals(row, effort.replicates)
+        | {
+            "t_extreme": times[extreme],
+            "b_r_extreme_sim": b_r[extreme],
+            "b_r_extreme_sim_se": b_r_se[extreme],
+            "b_r_extreme_exact": math.nan if exact is None else exact[extreme],
+            "precision": b_r_se[extreme] / excess if excess >= ROUNDING else math.nan,
+            "at_ceiling": effort.at_ceiling,
+            "coupled": effort.coupled,
+            "replicates": effort.replicates,
+            "u_d_simulated": effort.genomes * task.cell.u_d,
+        }
+    )

@@ -17,7 +17,7 @@ from burdenratio.model.history import History
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import AXES, EXTENSIONS, PARAMETERS
 from burdenratio.model.ranges import Described, Switch
-from burdenratio.model.values import positive, whole
+from burdenratio.model.values import positive, real, whole
 from burdenratio.sweep import axes
 from burdenratio.sweep.document import read_document, section
 from burdenratio.sweep.figure_settings import FigureSettings, extra_cells
@@ -29,6 +29,7 @@ MAX_RUNS = 10_000_000
 MAX_SPECTRUM_ROWS = 5_000_000
 """Of one cell, whose results are held in memory together."""
 
+_MAX_CELL_SECONDS = 30.0
 _DEFAULTS: dict[str, Any] = {
     "outdir": "results",
     "engine": "simulate",
@@ -44,7 +45,8 @@ _INNER_AXES = tuple(
     name for name in dict.fromkeys([*_OPTIONAL_AXES, *AXES]) if PARAMETERS[name].after_split
 )
 """The axes that vary fastest in the tables, with the last one fastest of all."""
-_OTHER_KEYS = ("grid", "spectra", "figures", "store", "job_minutes")
+_EFFORT_KEYS = ("coupled", "precision", "max_cell_seconds")
+_OTHER_KEYS = (*_EFFORT_KEYS, "grid", "spectra", "figures", "store", "job_minutes")
 KEYS = tuple(dict.fromkeys([*_DEFAULTS, *_AXES_AT_TOP, *_SHARED, *_OTHER_KEYS]))
 
 
@@ -68,6 +70,13 @@ class Config:
     engine: str
     seed: int
     replicates: int
+    """Of each cell. With a ``precision`` it is the least."""
+    coupled: bool
+    precision: float | None
+    max_cell_seconds: float
+    """The ceiling on the predicted CPU time that a cell may take to reach the precision."""
+    most_replicates: int
+    """What the limits allow each cell."""
     grid: dict[str, tuple[Any, ...]]
     shared: dict[str, Any]
     """The checked value of each model parameter that is not an axis."""
@@ -92,6 +101,11 @@ class Config:
     @property
     def history(self) -> History | None:
         return self.shared.get("demes")
+
+    @property
+    def reports_effort(self) -> bool:
+        """Whether the tables say how each cell was simulated, which may then differ."""
+        return self.engine == "simulate" and (self.coupled or self.precision is not None)
 
     def cell(self, **values: Any) -> Model:
         """The cell at one value of each axis."""
@@ -122,6 +136,9 @@ class Config:
             "outdir": str(self.outdir),
             "store": str(self.store),
             **self.shared_as_written,
+            "coupled": self.coupled or None,
+            "precision": self.precision,
+            "max_cell_seconds": None if self.precision is None else self.max_cell_seconds,
             "grid": {axis: list(values) for axis, values in self.grid.items()},
             "spectra": None if self.spectra is None else self.spectra.as_dict(),
             "figures": self.figures.model_dump(mode="json", exclude_none=True),
@@ -153,6 +170,7 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
     spectra = _read_spectra(given["spectra"], base, grid) if "spectra" in given else None
     _check_size(grid, replicates if engine == "simulate" else 1, spectra)
     outdir = _folder("outdir", given["outdir"])
+    precision, max_cell_seconds = _read_precision(given)
     minutes = given.get("job_minutes")
     config = Config(
         outdir=outdir,
@@ -160,6 +178,10 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
         engine=engine,
         seed=whole("seed", given["seed"], 0),
         replicates=replicates,
+        coupled=_switch("coupled", _text("coupled", given.get("coupled", False))),
+        precision=precision,
+        max_cell_seconds=max_cell_seconds,
+        most_replicates=_most_replicates(spectra),
         grid=grid,
         shared={name: getattr(base, name) for name in _SHARED},
         shared_as_written=_as_written(shared, base),
@@ -207,6 +229,23 @@ def _check_size(
             f"spectra has sample_size {spectra.sample_size:,} at {len(spectra.times):,} times for "
             f"{replicates:,} replicates, but their product must be at most {MAX_SPECTRUM_ROWS:,}"
         )
+
+
+def _read_precision(given: Mapping[str, Any]) -> tuple[float | None, float]:
+    """The precision, and the ceiling that goes with it."""
+    if "precision" not in given:
+        if "max_cell_seconds" in given:
+            raise InputError("max_cell_seconds is given, but it limits only a precision; add one")
+        return None, _MAX_CELL_SECONDS
+    precision = real("precision", given["precision"], 1e-4, 0.5, hint="For 1%, give 0.01")
+    ceiling = positive("max_cell_seconds", given.get("max_cell_seconds", _MAX_CELL_SECONDS))
+    return precision, ceiling
+
+
+def _most_replicates(spectra: Spectra | None) -> int:
+    if spectra is None:
+        return MAX_REPLICATES
+    return min(MAX_REPLICATES, MAX_SPECTRUM_ROWS // (spectra.sample_size * len(spectra.times)))
 
 
 def _read_shared(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:

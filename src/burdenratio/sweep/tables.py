@@ -10,7 +10,7 @@ import numpy as np
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import atomic_path
 from burdenratio.sweep.attempts import Attempts
-from burdenratio.sweep.columns import peak_values, table_columns
+from burdenratio.sweep.columns import peak_values, table_columns, table_values
 from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
@@ -61,13 +61,13 @@ def _write_rows(config: Config, reader: "_Reader", writers: dict[str, CellWriter
         tasks = [Task(kind, cell, config) for kind in kinds]
         results = {task.kind: reader.gather(task) for task in tasks}
         labels = cell.labels()
-        for kind, result in results.items():
-            writers[kind].add(labels, result.table)
+        for task in tasks:
+            writers[task.kind].add(labels, table_values(task, results[task.kind]))
         writers["peaks"].add(labels, peak_values(config, tasks, results))
     reader.worker.save()  # the figures may need a cell that has just been replaced
     for cell in extra_cells(config):
-        result = reader.gather(Task("trajectories", cell, config))
-        writers["figure_cells"].add(cell.labels(), result.table)
+        task = Task("trajectories", cell, config)
+        writers["figure_cells"].add(cell.labels(), table_values(task, reader.gather(task)))
     for writer in writers.values():
         writer.flush()
 

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from burdenratio.engines import NUMERICS, cost, exact, simulate
+from burdenratio.engines import COUPLING, NUMERICS, cost, exact, simulate
 from burdenratio.engines.columns import POPULATIONS, Columns
 from burdenratio.model.model import Model
 from burdenratio.sweep.config import Config, Spectra
+from burdenratio.sweep.effort import Effort, cell_effort, enlarged, replicate_seconds
 from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.store import Block, Folder, Record, Result
 
@@ -54,9 +55,15 @@ class Task:
     def simulated(self) -> bool:
         return KINDS[self.kind].engine == "simulate"
 
+    @cached_property
+    def effort(self) -> Effort:
+        if not self.simulated:
+            return Effort(coupled=False, replicates=1)
+        return cell_effort(self.config, self.cell)
+
     @property
     def replicates(self) -> int:
-        return self.config.replicates if self.simulated else 1
+        return self.effort.replicates
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -69,26 +76,37 @@ class Task:
 
     def identity(self) -> dict[str, Any]:
         """Everything that determines each replicate's numbers, and nothing else."""
-        return {
+        identity = {
             "kind": self.kind,
             "numerics": NUMERICS[KINDS[self.kind].engine],
             "cell": self.cell.identity(),
-            **(vars(self._spectra) if self._spectra else {}),
-            **({"seed": self.config.seed} if self.simulated else {}),
         }
+        if self._spectra is not None:
+            identity |= vars(self._spectra)
+        if self.simulated:
+            identity["seed"] = self.config.seed
+        if self.effort.coupled:
+            identity["coupling"] = COUPLING
+        if self.effort.genomes > 1:
+            identity["genomes"] = self.effort.genomes
+        return identity
 
     def describe(self) -> str:
         return f"{self.kind} of {describe(self.cell)}"
 
     def seconds(self) -> float:
         """The predicted CPU time of one replicate."""
-        return cost.seconds(self.cell) if self.simulated else cost.exact_seconds(self.cell)
+        if not self.simulated:
+            return cost.exact_seconds(self.cell)
+        return replicate_seconds(self.cell, self.effort.coupled, self.effort.genomes)
 
     def megabytes(self) -> float:
         """The predicted peak memory of a process that computes this."""
         if not self.simulated:
             return _EXACT_MEGABYTES
-        return cost.megabytes(self.cell, sampled=self._spectra is not None)
+        return cost.megabytes(
+            enlarged(self.cell, self.effort.genomes), sampled=self._spectra is not None
+        )
 
     def bytes(self) -> int:
         """The size of one replicate's numbers."""
@@ -121,12 +139,15 @@ class Task:
             if spectra is None:
                 return {self.kind: exact.expectation(cell)}
             return {self.kind: exact.spectra(cell, spectra.times, spectra.sample_size)}
-        if spectra is None:
-            tables = {self.kind: simulate.replicate(cell, seed=seed, replicate=replicate)}
-        else:
-            sampling = cell.sampling(spectra.sample_size, spectra.times)
-            both = simulate.run(cell, seed=seed, replicate=replicate, spectra=sampling)
-            tables = {"trajectories": both.summaries, "spectra": both.spectra}
+        outcome = simulate.run(
+            cell,
+            seed=seed,
+            replicate=replicate,
+            spectra=None if spectra is None else cell.sampling(spectra.sample_size, spectra.times),
+            coupled=self.effort.coupled,
+            genomes=self.effort.genomes,
+        )
+        tables = {"trajectories": outcome.summaries, "spectra": outcome.spectra}
         for columns in tables.values():
             columns["replicate"] = np.full(len(columns["t"]), replicate)
         return tables

@@ -14,6 +14,7 @@ from burdenratio.report.collapse_panels import (
     INTENSITY_AXIS,
     CollapsePanels,
     reference_line,
+    tolerance_band,
 )
 from burdenratio.report.figures import CaptionedFigure
 from burdenratio.sweep.figure_settings import focal_cell
@@ -48,7 +49,8 @@ def make(results: Results) -> CaptionedFigure:
     ).assign(excess_analytic=cells["b_r_analytic"] - 1)
     caption = captions.sentences(
         "The peak of B_R at one bottleneck size, by s.",
-        "A: its height above 1, with the paper's formula dashed. B: the peak over that formula.",
+        "A: its height above 1, with the paper's formula dashed. B: the peak over that formula,",
+        "with a grey band of ± 10%.",
         captions.past_pole(table),
     )
     return collapse_cells.finished(results.config, draw, table, caption)
@@ -63,6 +65,7 @@ def draw(table: pd.DataFrame, palette: Palette) -> Figure:
     panels.draw_formula(peak, "i_b", "excess_analytic")
     panels.draw(peak, "i_b", "excess", log=True)
     reference = reference_line(ratio, 1, legends.FORMULA)
+    band = tolerance_band(ratio, 1)
     panels.draw(ratio, "i_b", "ratio", spread=True)
     size = f"$2N_B$ = {table['two_nb'].iloc[0]:,}"
     peak.set(
@@ -73,5 +76,5 @@ def draw(table: pd.DataFrame, palette: Palette) -> Figure:
         ylabel="peak $B_R$ / formula",
         title=panel_title("B", "Over the formula"),
     )
-    panels.legend(figure, reference)
+    panels.legend(figure, reference, band)
     return figure

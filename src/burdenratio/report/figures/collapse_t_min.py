@@ -1,4 +1,7 @@
-"""The time of the peak over the paper's formula, against the bottleneck's intensity."""
+"""The time of the peak over the paper's formula, against the bottleneck's intensity.
+
+The paper calls it t_min, because B_R peaks when the founded population's burden is lowest.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,12 @@ from typing import TYPE_CHECKING
 from burdenratio.plots import style
 from burdenratio.plots.legends import Palette, panel_title
 from burdenratio.report import captions, collapse_cells, needs
-from burdenratio.report.collapse_panels import INTENSITY_AXIS, CollapsePanels, reference_line
+from burdenratio.report.collapse_panels import (
+    INTENSITY_AXIS,
+    CollapsePanels,
+    reference_line,
+    tolerance_band,
+)
 from burdenratio.report.figures import CaptionedFigure
 
 if TYPE_CHECKING:
@@ -16,7 +24,7 @@ if TYPE_CHECKING:
 
     from burdenratio.report.results import Results
 
-NEEDS = needs.COLLAPSE
+NEEDS = needs.COLLAPSE  # the catalogue skips the figure for a sweep that lacks these
 
 
 def make(results: Results) -> CaptionedFigure:
@@ -30,7 +38,7 @@ def make(results: Results) -> CaptionedFigure:
     )
     caption = captions.sentences(
         "The time t_min of the peak over the paper's formula √(4N₀/s)/6,",
-        "with the paper's empirical factor of 3 dashed.",
+        "with the paper's empirical factor of 3 dashed, in a grey band of ± 10%.",
         "A: counted from the end of the bottleneck, as in the paper. B: from its middle.",
         captions.value_range(table["ratio_exact"], "In A the exact ratio"),
         captions.value_range(table["centred_ratio_exact"], "In B it"),
@@ -49,9 +57,10 @@ def draw(table: pd.DataFrame, palette: Palette) -> Figure:
         (right, "B", "centred_ratio", "middle", r"(t_\mathrm{min} + T_B/2)"),
     ):
         reference = reference_line(axes, 3, "paper's factor of 3")
-        axes.update_datalim([(table["i_b"].iloc[0], 0)])
+        band = tolerance_band(axes, 3)
+        axes.update_datalim([(table["i_b"].iloc[0], 0)])  # so that the axis starts at 0
         panels.draw(axes, "i_b", column, spread=True)
         axes.set(xlabel=INTENSITY_AXIS, ylabel=rf"${time}\ /\ (\sqrt{{4N_0/s}}/6)$")
         axes.set_title(panel_title(letter, f"From the bottleneck's {origin}"))
-    panels.legend(figure, reference)
+    panels.legend(figure, reference, band)
     return figure

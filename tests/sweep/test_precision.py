@@ -1,0 +1,106 @@
+"""A config's ``coupled`` and ``precision``."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import burdenratio
+from burdenratio import InputError
+from burdenratio.sweep.effort import cell_effort, summary_lines
+from burdenratio.sweep.status import sweep_status
+
+ONE = {"grid": {"two_nb": 20, "s": 0.1}}
+CELL = {"two_n0": 200, "two_nb": 20, "t_b": 4, "s": 0.1, "h": 0, "u_d": 0.1, "generations": 30}
+
+
+def test_a_coupled_cell_is_what_simulate_gives(sweeps):
+    sweeps.run(**ONE, coupled=True)
+    simulated = burdenratio.simulate(**CELL, replicates=3, coupled=True)
+    pd.testing.assert_frame_equal(sweeps.table("trajectories"), simulated)
+
+
+def test_a_cell_that_cannot_be_coupled_runs_apart_and_says_so(sweeps):
+    # With no generation after it, a bottleneck leaves the sizes different, unless it is none.
+    settings = {"generations": 0, "grid": {"two_nb": [20, 200], "s": 0.1}}
+    sweeps.run(**settings)
+    apart = sweeps.table("trajectories").query("two_nb == 20")["b_r"]
+    assert sweeps.run(**settings, coupled=True) == {"trajectories": 3}
+    assert sweeps.table("peaks")["coupled"].tolist() == [False, True]
+    table = sweeps.table("trajectories")
+    assert (table["coupled"] == (table["two_nb"] == 200)).all()
+    assert table.query("two_nb == 20")["b_r"].equals(apart)
+    assert (
+        "1 cell could not be coupled" in summary_lines(sweeps.config(**settings, coupled=True))[0]
+    )
+
+
+@pytest.mark.parametrize("coupled", [False, True])
+def test_the_precision_is_reached_and_is_the_real_error(sweeps, coupled):
+    sweeps.run(coupled=coupled, precision=0.05, replicates=16)
+    peaks = sweeps.table("peaks")
+    assert not peaks["at_ceiling"].any()
+    assert peaks["precision"].between(0.005, 0.05).all()
+    excess = peaks["b_r_extreme_exact"] - 1
+    assert np.allclose(peaks["precision"], peaks["b_r_extreme_sim_se"] / excess)
+    assert (abs(peaks["b_r_extreme_sim"] - 1 - excess) < 4 * peaks["b_r_extreme_sim_se"]).all()
+    # Whatever was simulated, the tables are for the config's u_d.
+    assert (peaks["u_d_simulated"] > 0.1).all()
+    simulated, exact = (sweeps.table(name) for name in ("trajectories", "expected"))
+    burdens = [table.groupby("s")["burden_reference"].mean() for table in (simulated, exact)]
+    assert np.allclose(*burdens, rtol=0.05)
+
+
+def test_a_tighter_precision_computes_only_the_extra_replicates(sweeps):
+    loose, tight = (ONE | {"coupled": True, "precision": each} for each in (0.1, 0.02))
+    sweeps.run(**loose)
+    before = sweeps.table("trajectories")
+    assert sweep_status(sweeps.config(**tight)).seconds > 0
+    computed = sweeps.run(**tight)
+    after = sweeps.table("trajectories")
+    assert computed == {"trajectories": after["replicate"].max() - before["replicate"].max()}
+    pd.testing.assert_frame_equal(after.head(len(before)), before)
+    sweeps.assert_undisturbed(**tight)
+    assert sweeps.run(**loose) == {}
+
+
+def test_a_cell_depends_on_neither_the_grid_nor_the_batches(sweeps):
+    settings = {"coupled": True, "precision": 0.1}
+    sweeps.run(**settings, job_minutes=1e-6, outdir="wide")
+    sweeps.run(**settings, **ONE)
+    wide = sweeps.table("peaks", "wide").query("two_nb == 20 and s == 0.1")
+    pd.testing.assert_frame_equal(wide.reset_index(drop=True), sweeps.table("peaks"))
+
+
+def test_the_ceiling_stops_a_cell_and_the_summary_counts_it(sweeps):
+    grid = {"two_nb": 20, "s": [0, 0.1]}
+    settings = {"coupled": True, "precision": 0.001, "max_cell_seconds": 0.1, "grid": grid}
+    config = sweeps.config(**settings)
+    assert 0.05 < sweep_status(config).seconds < 0.15 + 0.1
+    sweeps.run(**settings)
+    neutral, selected = sweeps.table("peaks").itertuples()
+    assert (neutral.at_ceiling, neutral.replicates, np.isnan(neutral.precision)) == (False, 3, True)
+    assert (selected.at_ceiling, selected.precision > 0.001) == (True, True)
+    assert "1 stopped at the ceiling" in summary_lines(config)[0]
+
+
+def test_independent_replicates_follow_the_exact_variance(sweeps):
+    config = sweeps.config(**ONE, precision=0.004, max_cell_seconds=1e6)
+    effort = cell_effort(config, next(config.cells()))
+    exact = burdenratio.expect(**CELL).query("t >= 0").sort_values("b_r").iloc[-1]
+    error = exact["b_r_sd"] / np.sqrt(effort.replicates * effort.genomes) / (exact["b_r"] - 1)
+    assert 0.7 * 0.004 < error < 0.004
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"precision": 1}, "For 1%, give 0.01"),
+        ({"precision": 0}, "precision is 0"),
+        ({"coupled": "maybe"}, "coupled is maybe, but must be true or false"),
+        ({"max_cell_seconds": 5}, "limits only a precision"),
+        ({"precision": 0.1, "max_cell_seconds": -1}, "max_cell_seconds is -1"),
+    ],
+)
+def test_bad_settings(sweeps, changes, message):
+    with pytest.raises(InputError, match=message):
+        sweeps.config(**changes)
