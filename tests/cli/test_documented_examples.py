@@ -7,7 +7,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "docs/populations.md", ROOT / "docs/engines.md", ROOT / "README.md"]
+PAGES = [
+    ROOT / "docs/populations.md",
+    ROOT / "docs/coupling.md",
+    ROOT / "docs/engines.md",
+    ROOT / "README.md",
+]
 COMMAND = re.compile(
     r"^\$ (?:burdenratio|\./run) ((?:.*\\\n)*.*)\n((?:[^$`].*\n|\n)*)", re.MULTILINE
 )

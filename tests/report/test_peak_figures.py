@@ -75,11 +75,14 @@ def test_unresolved_cells_are_open_and_wild_ones_stay_at_the_edge():
     table = pd.DataFrame(
         {"t_b": np.arange(1, 13), "ratio_sim": ratios, "resolved": np.arange(12) < 9}
     ).assign(two_n0=2000, two_nb=200, s=0.1, ratio_sim_se=0.01, ratio_exact=1.02)
-    (axes,) = collapse_b_r.draw(table.assign(i_b=table["t_b"] / 200), {0.1: "red"}).axes
+    table = table.assign(i_b=table["t_b"] / 200).join(
+        table.filter(like="ratio").add_prefix("excess_")
+    )
+    axes, _ = collapse_b_r.draw(table, {0.1: "red"}).axes
     _, points, edge = (item for item in axes.collections if isinstance(item, PathCollection))
     np.testing.assert_allclose(points.get_offsets()[:, 1], ratios[:11])
     assert (points.get_facecolors() == 1).all(axis=1).tolist() == [False] * 9 + [True] * 2
-    assert edge.get_offsets()[0, 1] == axes.get_ylim()[1] < 1.1
+    assert edge.get_offsets()[0, 1] == axes.get_ylim()[1] < 1.2
 
 
 def test_the_heat_map_puts_each_cell_at_its_own_ticks(corner):
