@@ -11,6 +11,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numpy>=2.0
+  - openpyxl>=3.1
   - pandas>=2.2
   - psutil>=5.9
   - pyarrow>=17

@@ -64,7 +64,9 @@ def test_a_class_within_a_gene_list_ignores_overlapping_genes(annotated, write, 
     table = measure(annotated, genes=write("one.txt", "ABC1\n2-Sep\n"), by="consequence")
     own = {name: sites for name, sites in filled(table).items() if name.startswith("one")}
     assert own == {"one": 2, "one:missense": 1, "one:other": 1}
-    assert table.attrs["notes"] == ["1 of the 2 names in one match no site that was used (2-Sep)"]
+    absent, dates = table.attrs["notes"]
+    assert absent == "1 of the 2 names in one match no site that was used (2-Sep)"
+    assert "2-Sep in one look like dates" in dates
 
 
 def test_a_gene_list_of_unnamed_columns_is_refused(annotated, write, measure):
@@ -82,7 +84,7 @@ def test_bed_intervals_are_half_open_and_merged(write, write_vcf, measure):
     bed = write("exons.bed", "track name=x\n1\t15\t30\tlate\n1.0\t10\t20\tearly\nchr7\t1\t5\tfar\n")
     table = measure(path, regions=bed)
     assert filled(table) == {"all": 6, "exons": 4}
-    assert "chromosomes 7 hold no site" in table.attrs["notes"][0]
+    assert "chromosomes chr7 hold no site" in table.attrs["notes"][0]
     assert filled(measure(path, regions=bed, by="region")) == {"all": 6, "late": 3, "early": 2}
 
 
@@ -92,7 +94,7 @@ def test_bed_intervals_are_half_open_and_merged(write, write_vcf, measure):
         ("1\t20\t10\n", "line 1: the interval is 20 to 10"),
         ("1\t1\t5\n1\tten\t20\n", "line 2: column 2 is 'ten'"),
         ("1\t1\t5\n1\t2\t6\n1\t7\n", "line 3: the row ends before column 3"),
-        ("chr1:1-100\n", "no row with a chromosome"),
+        ("chr1\n", "no row with a chromosome"),
     ],
 )
 def test_bad_bed_files_are_refused(write, write_vcf, measure, content, message):

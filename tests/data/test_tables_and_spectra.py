@@ -115,9 +115,10 @@ def test_spectra(sums, content, options, expected):
         (SPECTRUM[:-4], "truncated"),
         (SPECTRUM.replace(" 4 ", " -4 "), "negative"),
         (SPECTRUM.replace(" 4 ", " 4,5 "), "only numbers"),
-        ("3 unfolded\n1 2 3\n", "must start with its shape"),
+        ("1.5 2 3\n", "must start with its shape"),
+        ("3 unfolded\n1 2 3\n", "needs a joint spectrum"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_bad_spectra_are_refused(sums, content, message):
     with pytest.raises(InputError, match=message):

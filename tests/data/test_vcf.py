@@ -86,7 +86,7 @@ CALLS = st.lists(st.sampled_from("01."), min_size=1, max_size=3).map("/".join)
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(sites=st.lists(st.tuples(st.sampled_from("AC"), *[CALLS] * 5), max_size=12))
 def test_any_calls_agree_with_counting_characters(write_vcf, measure, monkeypatch, sites):
-    monkeypatch.setattr("burdenratio.data.formats.vcf.BATCH", 5)
+    monkeypatch.setattr("burdenratio.data.vcf.batches.BATCH", 5)
     sites = [("A", "1", "0", "1", "0", "0"), *sites]
     expected = [0, 0, 0]
     for ancestral, b1, a1, _, a2, b2 in sites:
@@ -136,11 +136,11 @@ def test_a_truncated_file_is_refused(write, write_vcf, measure, tmp_path, kind, 
 @pytest.mark.parametrize(
     ("record", "message"),
     [
-        ("1 20 A C . AA=A GT 0/1 0/1 0/1", "line after 1:10"),
-        ("1 20 A C . AA=A GT 0/1 0/1 0/1 x", "line after 1:10"),
-        ("2 x A C . AA=A GT 0/1 0/1 0/1 0/1", "record 2:.*incomplete"),
-        ("1 20 A C . AA=A", "record 1:20: its genotypes cannot be read"),
-        ("1 20 A C . AA=A GT 0/1 0/1 0/1 0/2", "record 1:20: a genotype has allele 2"),
+        ("1 20 A C . AA=A GT 0/1 0/1 0/1", "line 7, at 1:20: the line has 12 columns"),
+        ("1 20 A C . AA=A GT 0/1 0/1 0/1 x", "at 1:20: a genotype is 'x'"),
+        ("2 x A C . AA=A GT 0/1 0/1 0/1 0/1", "line 7: POS is 'x'"),
+        ("1 20 A C . AA=A", "line 7: the line has 8 columns"),
+        ("1 20 A C . AA=A GT 0/1 0/1 0/1 0/2", "at 1:20: a genotype has allele 2"),
     ],
 )
 def test_a_broken_record_is_refused(write_vcf, measure, record, message):

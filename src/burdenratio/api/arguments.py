@@ -5,16 +5,21 @@ from collections.abc import Set as AbstractSet
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from burdenratio.data.sets import MOST_SCORE_EDGES
+from burdenratio.data.sites import Sheet
 from burdenratio.data.sources import Frame, GeneList, Source, stem
 from burdenratio.errors import InputError
-from burdenratio.model.values import split_list, whole
+from burdenratio.model.values import real, split_list, whole
 
 File = str | PathLike[str]
+Populations: TypeAlias = (
+    "File | Iterable[File] | Mapping[str, str | Iterable[str]] | pd.Series[Any] | pd.DataFrame"
+)
 
 
 def wrong_type(name: str, value: object, allowed: str) -> InputError:
@@ -102,12 +107,22 @@ def gene_lists(value: object) -> list[GeneList]:
     return lists
 
 
-def population_rows(value: object) -> Path | list[list[str]] | None:
-    """A populations file, or the rows that one would have."""
+def population_sheets(value: object) -> tuple[Sheet, ...]:
+    """Populations files, or the rows that one would have."""
     if value is None:
-        return None
+        return ()
+    if isinstance(value, pd.DataFrame):
+        named = value.reset_index() if value.index.name else value
+        table = [list(named.columns), *named.astype(object).itertuples(index=False)]
+        return (
+            [
+                ["" if pd.isna(cell) else str(cell).removesuffix(".0") for cell in row]
+                for row in table
+            ],
+        )
     if not isinstance(value, Mapping | pd.Series):
-        return _path("populations", value, "a file, a dict or a Series")
+        allowed = "files, a dict, a Series or a DataFrame"
+        return tuple(_path("populations", each, allowed) for each in as_list(value))
     rows = []
     for key, item in value.items():
         name = label("a key of populations", key)
@@ -117,7 +132,39 @@ def population_rows(value: object) -> Path | list[list[str]] | None:
             rows.append([name, _cell(f"populations[{key!r}]", item)])
     if not rows:
         raise InputError("populations is empty, but must give each sample's population")
-    return rows
+    return (rows,)
+
+
+def sequences(value: object) -> Path | dict[str, str] | None:
+    """A FASTA file, or each chromosome's bases."""
+    if not isinstance(value, Mapping):
+        return None if value is None else _path("ancestral", value, "a FASTA file or a dict")
+    for name, bases in value.items():
+        if not isinstance(bases, str):
+            raise wrong_type(f"ancestral[{name!r}]", bases, "a string of bases")
+    return {label("a key of ancestral", name): bases for name, bases in value.items()}
+
+
+def score_edges(value: object) -> list[float]:
+    parts = split_list("score_bins", value) if isinstance(value, str) else as_list(value)
+    edges = [real("score_bins", part) for part in parts]
+    if not 1 <= len(edges) <= MOST_SCORE_EDGES or edges != sorted(set(edges)):
+        raise InputError(
+            f"score_bins is {','.join(map(str, parts)) or 'empty'}, but must be 1 to "
+            f"{MOST_SCORE_EDGES} rising numbers"
+        )
+    return edges
+
+
+def file_or_switch(name: str, value: object) -> Path | None:
+    """The file, if it is one and not True or False."""
+    if value is None or isinstance(value, bool | np.bool_):
+        return None
+    return _path(name, value, "a file, or True")
+
+
+def paths_among(values: Iterable[object]) -> list[Path]:
+    return [value for value in values if isinstance(value, Path)]
 
 
 def _cell(name: str, value: Any) -> str:

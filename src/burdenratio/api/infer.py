@@ -5,7 +5,7 @@ import math
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -51,11 +51,13 @@ def infer(
         Generations from the end of the bottleneck to the sample. A demes model is sampled at its
         end instead.
     set
-        The row of ``observed`` to use. The default is "all".
+        The row of ``observed`` to use. The default is "all". If the table has several founded
+        populations, write "POPULATION/SET".
     b_r
-        An observed B_R.
+        An observed B_R, reference / founded.
     r_xy
-        An observed R_xy. Prefer it: it does not depend on which fixed sites the data holds.
+        An observed R_xy, reference / founded: invert one that has the founded population on top.
+        Prefer it to B_R, since it does not depend on which fixed sites the data holds.
     se
         The standard error of ``b_r`` or ``r_xy``.
     sample_size
@@ -75,7 +77,12 @@ def infer(
     >>> table["agrees"].tolist()
     [True, False]
     """
-    statistic, estimate = _estimate(observed, set, b_r, r_xy, se)
+    statistic, estimate, flags = _estimate(observed, set, b_r, r_xy, se, scenario.get("founded"))
+    if flags:
+        _log.warning(
+            f"the set is flagged ({flags}): its ratio may be an artefact, and then so is this "
+            "region. `observe` printed the likely cause and the remedy"
+        )
     confidence = real("level", level, 0.5, 0.999999, hint="For 95%, give 0.95")
     if sample_size is not None and statistic != "b_r":
         raise InputError("sample_size applies only to --b-r: R_xy does not depend on it")
@@ -112,6 +119,7 @@ def infer(
         observed_low=low,
         observed_high=high,
         level=confidence,
+        flags=flags,
     )
 
 
@@ -121,33 +129,47 @@ def _estimate(
     b_r: object,
     r_xy: object,
     se: object,
-) -> tuple[str, Ratio]:
-    """Which statistic was observed, "b_r" or "r_xy", and its estimate."""
+    founded: object,
+) -> tuple[str, Ratio, str]:
+    """Which statistic was observed, "b_r" or "r_xy", its estimate, and the checks that it fails."""
     if sum(given is not None for given in (observed, b_r, r_xy)) != 1:
         raise InputError("give one of: the output of observe, --b-r with --se, or --r-xy with --se")
     if observed is None:
         if name is not None:
             raise InputError(f"set is {name!r}, but applies only to the output of observe")
         statistic, value = ("r_xy", r_xy) if b_r is None else ("b_r", b_r)
-        return statistic, Ratio(positive(statistic, value), positive("se", se))
+        return statistic, Ratio(positive(statistic, value), positive("se", se)), ""
     if se is not None:
         raise InputError(f"se is {se}, but cannot be given with the output of observe")
     table = pd.DataFrame(read_observed(source("observed", observed, "observed")))
-    return "r_xy", _from_table(table, None if name is None else label("set", name))
+    row = _row(table, None if name is None else label("set", name), founded)
+    return "r_xy", _from_row(row), str(row.get("flags", ""))
 
 
-def _from_table(table: pd.DataFrame, name: str | None) -> Ratio:
-    if name is None:
-        name = str(table["set"].iloc[0]) if len(table) == 1 else "all"
-        if len(table) > 1:
-            _log.warning(f"the set 'all' is used; --set chooses among {listing(table['set'])}")
+def _row(table: pd.DataFrame, name: str | None, founded: object) -> "pd.Series[Any]":
+    if table.empty:
+        raise InputError("the output of observe has a header, but no rows")
     # In a CSV, a name that looks like a formula was written with an apostrophe before it.
-    rows = table[table["set"].isin([name, f"'{name}"])]
-    if len(rows) != 1:
-        raise InputError(
-            f"set is {name!r}, but must name one row of the table: {listing(table['set'], 20)}"
-        )
-    row = rows.iloc[0]
+    sets = table["set"].str.replace(r"^'(?=\s*[-=+@])", "", regex=True)
+    if name is None:
+        name = str(sets.iloc[0]) if sets.nunique() == 1 else "all"
+        if sets.nunique() > 1:
+            _log.warning(f"the set 'all' is used; --set chooses among {listing(sets.unique())}")
+    in_full = table["founded"] + "/" + sets if "founded" in table else sets
+    for names, wanted in (
+        (sets, name),
+        (table["set"], name),
+        (in_full, name),
+        (in_full, f"{founded}/{name}"),
+    ):
+        for matches in (names == wanted, names.str.casefold() == wanted.casefold()):
+            if matches.sum() == 1:
+                return table[matches].iloc[0]
+    raise InputError(f"set is {name!r}, but must name one row of the table: {listing(in_full, 20)}")
+
+
+def _from_row(row: "pd.Series[Any]") -> Ratio:
+    name = row["set"]
     column = "r_xy"
     if "r_xy_relative" in row and "r_xy_relative_se" in row:
         column = "r_xy_relative"

@@ -1,5 +1,6 @@
 """The ``burdenratio`` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import logging
 import os
 import sys
@@ -48,6 +49,12 @@ def _root(
 def main() -> None:
     # The matrices are small: a pool of BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (
+        sys.stdout,
+        sys.stderr,
+    ):  # a name from a file may not fit the terminal's encoding
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         app(prog_name="burdenratio")
     except InputError as error:

@@ -29,8 +29,12 @@ def infer(
     ] = None,
     t_obs: TObs = None,
     set: Annotated[str | None, option("NAME", "The table's row.  [default: all]", "--set")] = None,
-    b_r: Annotated[str | None, option("X", "An observed B_R, in place of a table.")] = None,
-    r_xy: Annotated[str | None, option("X", "An observed R_xy, in place of a table.")] = None,
+    b_r: Annotated[
+        str | None, option("X", "B_R, reference / founded, in place of a table.")
+    ] = None,
+    r_xy: Annotated[
+        str | None, option("X", "R_xy, reference / founded, in place of a table.")
+    ] = None,
     se: Annotated[str | None, option("X", "Its standard error.")] = None,
     sample_size: Annotated[
         str | None,
@@ -47,7 +51,11 @@ def infer(
     plot: Plot = None,
     **scenario: Any,
 ) -> None:
-    """Find the (s, h) that agree with an observed ratio, by the exact engine."""
+    """Find the (s, h) that agree with an observed ratio, by the exact engine.
+
+    The ratio is reference / founded: above 1, the founded population carries fewer derived alleles.
+    Many papers put the founded population on top. Then give 1/R, with the error se/R^2.
+    """
     from burdenratio.api.infer import infer
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
@@ -98,7 +106,12 @@ def _print_region(table: "pd.DataFrame", *, join: bool) -> None:
             names = [_span(names)]
         lines += [[name, text] for name in names]
     print_columns(lines)
-    if not table["agrees"].any() and table["expected"].min() < low < table["expected"].max():
+    if first["flags"]:
+        print_paragraph(
+            f"The data is flagged ({first['flags']}). Until that is settled, this region says "
+            "nothing about dominance."
+        )
+    elif not table["agrees"].any() and table["expected"].min() < low < table["expected"].max():
         print_paragraph(
             f"None of these values agrees, but they give {symbol} on both sides of the interval, "
             "so some value between them does. Leave out --h, or give finer lists."

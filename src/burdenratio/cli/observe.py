@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from burdenratio.cli.options import Output, option
 from burdenratio.cli.printing import print_columns, print_paragraph, shown
@@ -23,18 +23,38 @@ _STYLES = {
     "r_xy_se": ".4f",
     "p_value": ".2g",
 }
-_RELATIVE_STYLES = {"b_r_relative": ".4f", "b_r_relative_se": ".4f", "p_value_relative": ".2g"}
+_RELATIVE_STYLES = {
+    "b_r_relative": ".4f",
+    "b_r_relative_se": ".4f",
+    "r_xy_relative": ".4f",
+    "r_xy_relative_se": ".4f",
+    "p_value_relative": ".2g",
+}
+
+
+def _switch(flag: str, text: str) -> Any:
+    return Option(flag, help=text)
 
 
 def observe(
+    context: Context,
     files: Annotated[
         list[Path],
-        Argument(metavar="FILE...", help="VCF, BCF, frequency table or .fs spectrum."),
+        Argument(
+            metavar="FILE...",
+            help="VCF, BCF, frequency table or .fs spectrum; or a VCF, table, or file from ANGSD, "
+            "vcftools or PLINK for each population.",
+        ),
     ],
-    reference: Annotated[str, option("NAME", "The population without the bottleneck.")],
-    founded: Annotated[str, option("NAME", "The bottlenecked population.")],
+    reference: Annotated[
+        str, option("NAME", "The population without the bottleneck: the ratios' numerator.")
+    ],
+    founded: Annotated[
+        list[str], option("NAME", "The bottlenecked population: the denominator. Repeatable.")
+    ],
     populations: Annotated[
-        Path | None, option("FILE", "Each sample's population, for a VCF with genotypes.")
+        list[Path] | None,
+        option("FILE", "Each sample's population, or one population's samples. Repeatable."),
     ] = None,
     population_column: Annotated[
         str | None, option("COLUMN", "Its column, by name or number, if that is ambiguous.")
@@ -43,20 +63,44 @@ def observe(
         str,
         option("RULE", "aa: not the ancestral allele. aa-upper: upper-case AA only. alt: ALT."),
     ] = "aa",
+    outgroup: Annotated[
+        list[str] | None, option("NAMES", "Polarise by these populations or samples, not by AA.")
+    ] = None,
+    ancestral: Annotated[
+        Path | None, option("FASTA", "Polarise by this sequence, not by AA.")
+    ] = None,
     by: Annotated[
-        list[str] | None, option("WAY", "A set for each consequence, file, or named region.")
+        list[str] | None,
+        option("WAY", "Sets by consequence, impact, intergenic, sift, file or (named) region."),
     ] = None,
     genes: Annotated[list[Path] | None, option("FILE", "A set of genes. Repeatable.")] = None,
-    regions: Annotated[list[Path] | None, option("BED", "A set of regions. Repeatable.")] = None,
+    regions: Annotated[
+        list[Path] | None, option("BED", "A set of regions, or of positions. Repeatable.")
+    ] = None,
     windows: Annotated[
         str | None, option("SIZE", "A set for each window, such as 20Mb, or each 'chromosome'.")
     ] = None,
+    scores: Annotated[
+        Path | None, option("FILE", "Sites' scores, such as GERP, for a set in each bin.")
+    ] = None,
+    score_bins: Annotated[str | None, option("X,...", "The edges between those bins.")] = None,
+    ancestral_damage: Annotated[
+        bool,
+        _switch("--ancestral-damage", "Count lof, HIGH and DELETERIOUS even if ALT is ancestral."),
+    ] = False,
     neutral: Annotated[
-        str | None, option("SET", "Also divide by this set's ratio, such as synonymous.")
+        str | None,
+        option("SET", "Also divide by this set's ratio, such as synonymous or intergenic."),
+    ] = None,
+    individuals: Annotated[
+        Path | None,
+        option("FILE", "A table of each sample's heterozygous and homozygous sites in each set."),
     ] = None,
     block_size: Annotated[
-        str, option("SIZE", "The jackknife's blocks: a length, or 'chromosome'.")
-    ] = "1Mb",
+        str | None,
+        option("SIZE", "The jackknife's blocks: a length, or 'chromosome'.  [default: 1Mb]"),
+    ] = None,
+    blocks: Annotated[str | None, option("N", "Or so many blocks of equal sites.")] = None,
     skip_chromosomes: Annotated[
         list[str] | None, option("NAMES", "Leave these out, such as X,Y.")
     ] = None,
@@ -64,56 +108,82 @@ def observe(
         str | None, option("N[,N]", "A table holds counts out of this many chromosomes.")
     ] = None,
     unmask_fixed: Annotated[
-        bool, Option("--unmask-fixed", help="Count a spectrum's sites fixed in both samples.")
+        bool, _switch("--unmask-fixed", "Count a spectrum's sites fixed in both samples.")
+    ] = False,
+    pooled: Annotated[
+        bool, _switch("--pooled", "The samples are pools: frequencies come from reads (AD).")
+    ] = False,
+    indels: Annotated[bool, _switch("--indels", "Count indels too, and so frameshifts.")] = False,
+    missing_as_ref: Annotated[
+        bool, _switch("--missing-as-ref", "Take missing genotypes and absent sites as REF.")
     ] = False,
     output: Output = None,
     plot: Annotated[
-        Path | None, option("FILE", "A forest plot, or with --windows a map: PDF, PNG or SVG.")
+        Path | None,
+        option(
+            "FILE",
+            "A forest plot, or with --windows a map: PDF, PNG or SVG. With --individuals, "
+            "X.pdf also gives X.individuals.pdf.",
+        ),
     ] = None,
 ) -> None:
-    """Measure B_R in data, with errors from a block jackknife."""
+    """Measure B_R in data, check the data, and give errors from a block jackknife.
+
+    Every ratio is reference / founded. With x and y their derived allele frequencies, B_R is
+    sum(x) / sum(y) and R_xy is sum(x(1-y)) / sum(y(1-x)). Above 1, the founded population carries
+    fewer derived alleles. Many papers give R_xy the other way up.
+    """
+    import pandas as pd
+
     from burdenratio.api.observe import observe
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
-    from burdenratio.inference.interpretation import interpret
     from burdenratio.plots.images import check_figure_path, save_figure
 
+    second_plot = None
+    if plot and individuals:
+        second_plot = check_figure_path(plot).with_suffix(f".individuals{plot.suffix}")
+    tables = [path and check_table_path(path) for path in (output, individuals)]
     check_distinct(
-        [output and check_table_path(output), plot and check_figure_path(plot)],
-        inputs=[*files, *(genes or ()), *(regions or ()), populations],
+        [*tables, plot and check_figure_path(plot), second_plot],
+        inputs=[*files, *(genes or ()), *(regions or ()), *(populations or ()), scores, ancestral],
     )
-    arguments: dict[str, Any] = {
-        "files": files,
-        "reference": reference,
-        "founded": founded,
-        "populations": populations,
-        "population_column": population_column,
-        "derived": derived,
-        "by": by,
-        "genes": genes,
-        "regions": regions,
-        "windows": windows,
-        "neutral": neutral,
-        "block_size": block_size,
-        "skip_chromosomes": skip_chromosomes,
-        "sample_size": sample_size,
-        "unmask_fixed": unmask_fixed,
-    }
-    table = observe(**arguments)
+    outputs = ("output", "plot", "individuals")
+    arguments = {name: value for name, value in context.params.items() if name not in outputs}
+    table = observe(**arguments, individuals=individuals is not None)
+    by_sample = pd.DataFrame(table.attrs.pop("individuals", None))
+    metadata = {"command": "observe", **arguments, "records": table.attrs}
     if output:
-        write_table(table, output, {"command": "observe", **arguments, "records": table.attrs})
-    _print_counts(table)
-    _print_sets(table, _STYLES)
-    if neutral:
-        _print_sets(table, _RELATIVE_STYLES)
-    for paragraph in interpret(table, reference, founded):
-        print_paragraph(paragraph)
+        write_table(table, output, metadata)
+    if individuals:
+        write_table(by_sample, individuals, metadata)
+    _print_results(table, reference, founded)
     if plot:
         from burdenratio.inference.plots.forest import forest
+        from burdenratio.inference.plots.individuals import genotype_counts
         from burdenratio.inference.plots.windows import window_map
 
         draw = window_map if windows else forest
-        save_figure(draw(table, reference, founded), plot)
+        save_figure(draw(table, reference, founded[0] if len(founded) == 1 else "founded"), plot)
+        if second_plot:
+            save_figure(genotype_counts(by_sample), second_plot)
+            print(f"\nThe individuals are drawn in {second_plot}.")
+
+
+def _print_results(table: "pd.DataFrame", reference: str, founded: list[str]) -> None:
+    from burdenratio.inference.interpretation import interpret
+
+    _print_counts(table)
+    for name in map(str.strip, founded):
+        rows = table
+        if "founded" in table:
+            rows = table[table["founded"] == name]
+            print(f"\n{reference} / {name}")
+        _print_sets(rows, _STYLES)
+        if "b_r_relative" in table:
+            _print_sets(rows, _RELATIVE_STYLES)
+        for paragraph in interpret(rows, reference, name, comparisons=len(founded)):
+            print_paragraph(paragraph)
 
 
 def _print_counts(table: "pd.DataFrame") -> None:
@@ -121,7 +191,7 @@ def _print_counts(table: "pd.DataFrame") -> None:
     derived = f", {flipped:,} of them with REF as the derived allele" if flipped else ""
     if samples := table.attrs["samples"]:
         print(f"Samples: {', '.join(f'{name} {count:,}' for name, count in samples.items())}.")
-    print(f"Used {counted(round(table['sites'].iloc[0]), 'site')}{derived}.")
+    print(f"Used {counted(round(table['sites'].max()), 'site')}{derived}.")
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in skipped.items())
     print(
         f"Skipped {counted(sum(skipped.values()), 'record')}"

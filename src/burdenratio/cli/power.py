@@ -28,7 +28,7 @@ def power(
     output: Output = None,
     **scenario: Any,
 ) -> None:
-    """Say how many sites it takes to tell B_R from 1."""
+    """Say how many sites it takes to tell B_R, reference / founded, from 1."""
     import burdenratio
     from burdenratio.files.atomic import check_distinct
     from burdenratio.files.tables import check_table_path, write_table
@@ -52,6 +52,8 @@ def power(
     ]
     print_columns([list(_STYLES), *rows])
     print_paragraph(
+        f"The samples have {table['sample_size_reference'].iloc[0]:,} and "
+        f"{table['sample_size_founded'].iloc[0]:,} chromosomes. "
         f"The test is two-sided at level {table['alpha'].iloc[0]:g}. Sites are unlinked and count "
         "if either sample has a derived allele; linked sites are worth less. u_d is the mutation "
         "rate, for each haploid genome, of a target that yields so many."

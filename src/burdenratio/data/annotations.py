@@ -1,105 +1,130 @@
-"""Consequence classes and genes, from the annotations of VEP and SnpEff."""
+"""What annotators say of an allele, as labels, and the classes of sites that those decide."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from enum import IntFlag, auto
+from functools import cache, lru_cache
+from typing import NamedTuple
 
-from burdenratio.errors import InputError
+import numpy as np
+
+from burdenratio.data.sites import Mask
+from burdenratio.model.arrays import Ints
+
+
+class Label(IntFlag):
+    """An allele has the labels of all its transcripts; a site keeps the severest of each kind."""
+
+    lof = auto()
+    missense = auto()
+    synonymous = auto()
+    other = auto()
+    intergenic = auto()
+    HIGH = auto()
+    MODERATE = auto()
+    LOW = auto()
+    MODIFIER = auto()
+    DELETERIOUS = auto()
+    TOLERATED = auto()
+
 
 CLASSES = ("lof", "missense", "synonymous", "other")
-OTHER = CLASSES.index("other")
-ANY_GENE = ""
+IMPACTS = ("HIGH", "MODERATE", "LOW", "MODIFIER")
+SIFT = ("DELETERIOUS", "TOLERATED")
+DAMAGE = Label.lof | Label.HIGH | Label.DELETERIOUS
+"""These hold in one direction only: to undo a stop codon does no harm, while a missense change is
+one in either direction."""
 
-Effects = Mapping[str, int]
-"""For each gene in lower case, and for ``ANY_GENE``, the index of a site's severest class."""
-
-_LOF = ("stop_gained", "frameshift_variant", "splice_donor_variant", "splice_acceptor_variant")
-_RANKS = {
-    **dict.fromkeys(_LOF, 0),
-    "missense_variant": 1,
-    "synonymous_variant": 2,
-    **{name: rank for rank, name in enumerate(CLASSES)},
+# Sequence Ontology terms without "_variant", as bcftools csq has them; then the older names of
+# Ensembl and SnpEff. The impacts are used only where the annotator gives none.
+_TERMS = {
+    Label.lof | Label.HIGH: "lof stop_gained frameshift splice_donor splice_acceptor "
+    "frame_shift frameshift_coding essential_splice_site splice_site_donor splice_site_acceptor",
+    Label.missense | Label.MODERATE: "missense non_synonymous_coding nonsynonymous",
+    Label.synonymous | Label.LOW: "synonymous synonymous_coding",
+    Label.other | Label.HIGH: "start_lost stop_lost transcript_ablation transcript_amplification "
+    "exon_loss exon_deleted",
+    Label.other | Label.MODERATE: "inframe_insertion inframe_deletion inframe_altering "
+    "protein_altering disruptive_inframe_insertion disruptive_inframe_deletion "
+    "conservative_inframe_insertion conservative_inframe_deletion",
+    Label.other | Label.LOW: "splice_region stop_retained start_retained initiator_codon "
+    "incomplete_terminal_codon splice_donor_region splice_donor_5th_base "
+    "splice_polypyrimidine_tract 5_prime_utr_premature_start_codon_gain splice_site "
+    "splice_site_region start_gained synonymous_stop synonymous_start non_synonymous_start",
+    Label.other | Label.MODIFIER: "intron upstream_gene downstream_gene 5_prime_utr 3_prime_utr "
+    "non_coding non_coding_transcript non_coding_transcript_exon non_coding_exon nmd_transcript "
+    "coding_sequence coding_transcript mature_mirna regulatory_region tf_binding_site intragenic "
+    "gene exon transcript sequence_feature feature_elongation feature_truncation intronic "
+    "upstream downstream utr_5_prime utr_3_prime 5prime_utr 3prime_utr",
+    Label.intergenic | Label.MODIFIER: "intergenic intergenic_region",
 }
-_KEYS = ("CSQ", "vep", "ANN")
-_SNPEFF_COLUMNS = ["allele", "consequence", "impact", "symbol", "gene"]
+_LABELS = {term: int(labels) for labels, terms in _TERMS.items() for term in terms.split()}
+_ANY_IMPACT = int(Label.HIGH | Label.MODERATE | Label.LOW | Label.MODIFIER)
+_ENSEMBL_VERSION = re.compile(r"(ens[a-z]*\d+)\.\d+")
 
 
-class _Layout(NamedTuple):
-    """Where the entries of one INFO field, one for each transcript, hold what is needed."""
+class Effects(NamedTuple):
+    """Of one allele."""
 
-    key: str
-    consequence_column: int
-    gene_columns: list[int]
-    last_column: int
+    labels: int
+    genes: Mapping[str, int]
+    """The labels in each gene alone, by ``gene_key``."""
+    remarks: tuple[str, ...] = ()
+    """For ``Ledger.count``, if the site is used."""
+
+
+def split_terms(terms: str) -> list[str]:
+    return [term for part in re.split("[&,;+]", terms) if (term := part.strip())]
+
+
+def term_labels(term: str) -> int | None:
+    """None for a term that is not known."""
+    key = re.sub(r"[ -]", "_", term.casefold()).lstrip("*")
+    return _LABELS.get(key.removesuffix("_variant"))
 
 
 @lru_cache(maxsize=4096)
-def class_of(terms: str) -> int:
-    """The severest class among consequence terms or class names, joined by ``&`` or commas."""
-    names = (term.strip().replace(" ", "_") for term in re.split("[&,;]", terms.casefold()))
-    return min(_RANKS.get(name, OTHER) for name in names)
+def labels_of(terms: str, impact: str = "", sift: str = "") -> int:
+    """The labels of one transcript, from its consequence terms, impact and SIFT prediction."""
+    labels = 0
+    for term in split_terms(terms):
+        labels |= term_labels(term) or int(Label.other)
+    if impact.upper() in IMPACTS:
+        labels = labels & ~_ANY_IMPACT | int(Label[impact.upper()])
+    prediction = re.match(r"[A-Z]*", sift.upper())
+    if prediction and prediction[0] in SIFT and "confidence" not in sift.casefold():
+        labels |= int(Label[prediction[0]])
+    return labels
 
 
 @lru_cache(maxsize=4096)
 def gene_key(name: str) -> str:
     """One spelling for a symbol in any letter case, and for an Ensembl ID of any version."""
     key = name.strip().casefold()
-    return key.partition(".")[0] if key.startswith("ens") else key
+    versioned = _ENSEMBL_VERSION.fullmatch(key)
+    return versioned[1] if versioned else key
 
 
-def effects_of(terms: str, genes: Iterable[str]) -> Effects:
-    """The effects of a site that has the same consequence in each of its genes."""
-    return dict.fromkeys((ANY_GENE, *map(gene_key, genes)), class_of(terms))
+def effects_of(labels: int, genes: Iterable[str]) -> Effects:
+    """The effects of an allele that has the same labels in each of its genes."""
+    return Effects(labels, dict.fromkeys(map(gene_key, filter(None, genes)), labels))
 
 
-def effects_reader(
-    descriptions: Mapping[str, str], source: str, *, genes: bool
-) -> Callable[[Any], Effects] | None:
-    """A function from a record's INFO to its effects, given the header's INFO descriptions.
-
-    None if the file has no annotation, or has none with the ``genes`` that are asked for.
-    """
-    layouts = []
-    for key in _KEYS:
-        if key in descriptions:
-            columns = _columns(key, descriptions[key], source)
-            consequence = columns.index("consequence")
-            names = [name for name in ("symbol", "gene") if genes and name in columns]
-            gene_columns = [columns.index(name) for name in names]
-            layouts.append(
-                _Layout(key, consequence, gene_columns, max([consequence, *gene_columns]))
-            )
-    if not layouts or (genes and not any(layout.gene_columns for layout in layouts)):
-        return None
-
-    def read(info: Any) -> Effects:
-        effects = {ANY_GENE: OTHER}
-        for key, consequence_column, gene_columns, last_column in layouts:
-            entries = info.get(key)
-            for entry in entries.split(",") if isinstance(entries, str) else ():
-                cells = entry.split("|", last_column + 1)
-                if len(cells) <= last_column:  # what follows an unescaped comma, as in gnomAD v4
-                    continue
-                rank = class_of(cells[consequence_column])
-                if rank < effects[ANY_GENE]:
-                    effects[ANY_GENE] = rank
-                for column in gene_columns:
-                    gene = gene_key(cells[column])
-                    effects[gene] = min(rank, effects.get(gene, OTHER))
-        return effects
-
-    return read
+def classes_of(labels: Ints, of_ancestral_allele: Mask) -> Ints:
+    """Each site's classes: one of ``CLASSES``, and at most one impact and one prediction."""
+    classes: Ints = _class_table()[of_ancestral_allele.astype(np.intp), labels]
+    return classes
 
 
-def _columns(key: str, description: str, source: str) -> list[str]:
-    layout = description.partition("Format:")[2].casefold()
-    columns = [column.strip(" \"'") for column in layout.split("|")]
-    if "consequence" in columns:
-        return columns
-    if key == "ANN":
-        return _SNPEFF_COLUMNS
-    raise InputError(
-        f"{source}: the header line of INFO/{key} must list its columns after 'Format:', "
-        "and one must be Consequence"
-    )
+@cache
+def _class_table() -> Ints:
+    """[whether the annotated allele is ancestral, labels]."""
+    labels = np.arange(2 ** len(Label))
+    classes = np.zeros_like(labels)
+    for kind, default in ((CLASSES, Label.other), (IMPACTS, 0), (SIFT, 0)):
+        bits = [int(Label[name]) for name in kind]
+        classes |= np.select([labels & bit > 0 for bit in bits], bits, int(default))
+    in_a_gene = labels & sum(Label[name] for name in CLASSES) > 0
+    classes |= np.where(in_a_gene, 0, labels & Label.intergenic)
+    undamaged = classes & ~int(DAMAGE) | np.where(classes & Label.lof, Label.other, 0)
+    return np.array([classes, undamaged])

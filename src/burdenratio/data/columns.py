@@ -4,22 +4,33 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from burdenratio.data.sites import BATCH
+from burdenratio.data.genome import MAX_POSITION
+from burdenratio.data.sites import BATCH, Texts, as_texts
 from burdenratio.data.sources import Frame, Source, quoted
 from burdenratio.errors import InputError
-from burdenratio.files.delimited import Required, Table, find_column, missing_columns, open_table
-from burdenratio.files.numerals import parse_number
-from burdenratio.model.arrays import Floats
+from burdenratio.files.delimited import (
+    Required,
+    Row,
+    Table,
+    find_column,
+    missing_columns,
+    open_table,
+)
+from burdenratio.files.notes import note
+from burdenratio.files.numerals import MISSING, parse_number
+from burdenratio.files.streams import open_stream
+from burdenratio.model.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_TYPED_BATCH = 8 * BATCH
+_TYPED_BATCH = 4 * BATCH
 
 
 class Columns(ABC):
@@ -30,6 +41,16 @@ class Columns(ABC):
 
     def find(self, *names: str) -> int | None:
         return find_column(self.names, names, self.source)
+
+    def name(self, column: int) -> str:
+        return self.names[column]
+
+    def index(self, *names: str) -> int:
+        """As ``find``, for a column that must be there."""
+        column = self.find(*names)
+        if column is None:
+            raise missing_columns(self.names, [names], self.source)
+        return column
 
     @abstractmethod
     def advance(self) -> int:
@@ -45,14 +66,48 @@ class Columns(ABC):
     @abstractmethod
     def error(self, row: int, message: str) -> InputError: ...
 
+    def refuse(
+        self, column: int, wrong: NDArray[np.bool_], rows: Sequence[int], allowed: str
+    ) -> None:
+        """Raise for the first of the rows that is wrong, if any is."""
+        if wrong.any():
+            row = rows[int(wrong.argmax())]
+            value = self.texts(column)[row] or "empty"
+            raise self.error(row, f"{self.name(column)} is {value}, but must be {allowed}")
+
+    def chromosomes(self, column: int) -> Texts:
+        names = self.texts(column)
+        if bad := {name for name in set(names) if name.casefold() in MISSING or name[0] == "#"}:
+            wrong = np.array([name in bad for name in names])
+            self.refuse(column, wrong, range(len(names)), "the name of a chromosome")
+        return as_texts(names)
+
+    def positions(self, column: int, rows: Sequence[int]) -> Ints:
+        values = self.numbers(column, rows, whole=True)
+        valid = (values >= 0) & (values <= MAX_POSITION)
+        self.refuse(column, ~valid, rows, f"from 0 to {MAX_POSITION:,}")
+        return values.astype(np.int64)
+
+    def frequencies(self, column: int, rows: Sequence[int]) -> Floats:
+        values = self.numbers(column, rows)
+        self.refuse(column, (values < 0) | (values > 1), rows, "a frequency from 0 to 1")
+        return values
+
+    def counts(self, column: int, rows: Sequence[int]) -> Floats:
+        values = self.numbers(column, rows)
+        self.refuse(column, values < 0, rows, "at least 0")
+        return values
+
 
 @contextmanager
-def open_columns(source: Source, what: str, required: Required) -> Iterator[Columns]:
+def open_columns(
+    source: Source, what: str, required: Required, *, summed: bool = True
+) -> Iterator[Columns]:
     """``what`` names the table in errors. One that lacks a ``required`` column is refused."""
     described = f"{what} {quoted(source)}"
     if isinstance(source, Frame):
         yield _having(required, _DataFrame(source.table, described))
-    elif source.suffix.lower() in (".parquet", ".pq"):
+    elif _is_parquet(source):
         import pyarrow as pa
         import pyarrow.parquet as pq
 
@@ -62,8 +117,17 @@ def open_columns(source: Source, what: str, required: Required) -> Iterator[Colu
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"cannot read {described} as Parquet: {error}") from None
     else:
-        with open_table(source, what, required) as table:
-            yield _Text(table)
+        with open_table(source, what, required, summed=summed) as table:
+            yield TextColumns(table, iter(table))
+
+
+def _is_parquet(path: Path) -> bool:
+    if path.suffix.lower() in (".parquet", ".pq"):
+        return True
+    if not path.is_file():
+        return False
+    with open_stream(path, f"table {quoted(path)}") as stream:
+        return stream.content.read(5) == b"PAR1\x15"
 
 
 def _having(required: Required, columns: Columns) -> Columns:
@@ -72,14 +136,29 @@ def _having(required: Required, columns: Columns) -> Columns:
     return columns
 
 
-class _Text(Columns):
-    def __init__(self, table: Table) -> None:
+class TextColumns(Columns):
+    def __init__(self, table: Table, rows: Iterator[Row]) -> None:
         self.source, self.names = table.source, table.columns
-        self._rest = iter(table)
+        self._table, self._rest = table, rows
+        self._noted = False
 
     def advance(self) -> int:
         self._rows = list(islice(self._rest, BATCH))
+        self._note_short_rows()
         return len(self._rows)
+
+    def name(self, column: int) -> str:
+        return self._table.name(column)
+
+    def _note_short_rows(self) -> None:
+        """Spreadsheets drop empty cells at the end of a row, but so does a row that lost one."""
+        short = (row for row in self._rows if len(row.cells) < len(self.names))
+        if not self._noted and (row := next(short, None)):
+            self._noted = True
+            note(
+                f"{self.source}, line {row.line}, has fewer cells than the header. The last ones "
+                "are taken as empty; if an earlier one is missing, the columns have shifted"
+            )
 
     def texts(self, column: int) -> list[str]:
         return [row.text(column) for row in self._rows]
@@ -98,7 +177,7 @@ class _Typed(Columns):
     def _values(self, column: int) -> NDArray[Any]: ...
 
     def numbers(self, column: int, rows: Sequence[int], *, whole: bool = False) -> Floats:
-        values = self._values(column)[rows]
+        values = self._values(column)[np.asarray(rows, dtype=np.int64)]
         if values.dtype.kind in "iuf":
             numbers: Floats = values.astype(float)
             if not np.isinf(numbers).any() and not (whole and (numbers % 1 > 0).any()):

@@ -1,38 +1,162 @@
 """Which allele of a record is derived, or why the record cannot be used."""
 
+from collections import Counter
+from enum import IntEnum
 from functools import lru_cache
+from itertools import repeat
 
+import numpy as np
+
+from burdenratio.data.fasta import Ancestor
+from burdenratio.data.genome import Genome
+from burdenratio.data.sites import Ledger, Request, Sites, listing
 from burdenratio.errors import InputError
-
-FILTERED = "filter"
-NOT_SNV = "not SNV"
-UNKNOWN = "AA unknown"
+from burdenratio.model.arrays import Ints
 
 _BASES = frozenset("ACGT")
+_PATIENCE = 10_000
+"""A file with no field for ancestral alleles is refused after this many records."""
+_SUSPICIOUS_MISMATCHES = 0.1
 
 
-@lru_cache(maxsize=4096)
-def polarise(ref: str, alt: str, ancestral: object, rule: str) -> bool | str:
-    """True if REF is the derived allele, False if ALT is, or the reason to skip the record."""
-    if "," in alt:
-        return "multi-allelic"
-    ref, alt = ref.upper(), alt.upper()
-    if ref not in _BASES or alt not in _BASES:
-        return NOT_SNV
-    if rule == "alt":
-        return False
-    base = ancestral.partition("|")[0] if isinstance(ancestral, str) else ""
-    if base.upper() not in _BASES:
-        return UNKNOWN
-    if rule == "aa-upper" and base.islower():
-        return "AA low confidence"
-    if base.upper() not in (ref, alt):
-        return "AA mismatch"
-    return base.upper() == alt
+class Verdict(IntEnum):
+    """Every one after the first two is a reason to skip a record."""
+
+    ALT_DERIVED = 0
+    REF_DERIVED = 1
+    FILTERED = 2
+    MULTI_ALLELIC = 3
+    NOT_SNV = 4
+    INVARIANT = 5
+    UNKNOWN = 6
+    LOW_CONFIDENCE = 7
+    MISMATCH = 8
+    OUTGROUP_UNCALLED = 9
+    OUTGROUP_DISAGREES = 10
 
 
-def no_ancestral_alleles(source: str, field: str) -> InputError:
-    return InputError(
-        f"{source} has no usable ancestral alleles ({field}). Add them, or pass --derived alt to "
-        "take ALT as derived, which biases B_R if the reference genome is closer to one population"
-    )
+_REASONS = {
+    Verdict.FILTERED: "filter",
+    Verdict.MULTI_ALLELIC: "multi-allelic",
+    Verdict.NOT_SNV: "not SNV",
+    Verdict.INVARIANT: "not SNV",
+    Verdict.UNKNOWN: "AA unknown",
+    Verdict.LOW_CONFIDENCE: "AA low confidence",
+    Verdict.MISMATCH: "AA mismatch",
+    Verdict.OUTGROUP_UNCALLED: "outgroup not called",
+    Verdict.OUTGROUP_DISAGREES: "outgroup disagrees",
+}
+
+
+class Polariser:
+    """Gives each site its ``Verdict``, and counts those that are skipped."""
+
+    def __init__(self, request: Request, genome: Genome, ledger: Ledger) -> None:
+        self._request, self._genome, self._ledger = request, genome, ledger
+        self._ancestor = None if request.ancestral is None else Ancestor(request.ancestral, genome)
+        self._rule = "alt" if request.outgroup else request.derived
+        self._of_alleles = lru_cache(maxsize=4096)(self._judge)
+        self._in_file: Counter[int] = Counter()
+        self._in_all: Counter[int] = Counter()
+
+    def verdicts(self, sites: Sites, places: Ints, source: str, hint: str) -> Ints:
+        """``hint`` says where such a file has its ancestral alleles."""
+        if self._ancestor and (sites.ref is None or sites.positions is None):
+            raise InputError(f"{source} lacks the positions and alleles that --ancestral needs")
+        verdicts = np.zeros(len(sites), dtype=np.int64)
+        ancestral = self._ancestor.bases(places) if self._ancestor else sites.ancestral
+        if sites.ref is not None and sites.alt is not None:
+            given = repeat(None) if ancestral is None or self._rule == "alt" else ancestral.tolist()
+            judged = map(self._of_alleles, sites.ref.tolist(), sites.alt.tolist(), given)
+            verdicts = np.fromiter(judged, dtype=np.int64, count=len(sites))
+        if self._request.outgroup:
+            verdicts = np.where(verdicts == Verdict.ALT_DERIVED, self._by_outgroup(sites), verdicts)
+        if sites.passed is not None:
+            verdicts[~sites.passed] = Verdict.FILTERED
+        counts = dict(enumerate(np.bincount(verdicts, minlength=len(Verdict)).tolist()))
+        self._in_file.update(counts)
+        self._in_all.update(counts)
+        for verdict, reason in _REASONS.items():
+            self._ledger.skip(reason, counts[verdict])
+        if ancestral is None and self._in_file[Verdict.UNKNOWN] > _PATIENCE:
+            self.end_file(source, hint)
+        return verdicts
+
+    def end_file(self, source: str, hint: str) -> None:
+        """Refuse a file none of whose sites had an ancestral allele."""
+        counts = self._in_file
+        if counts[Verdict.UNKNOWN] and not _used(counts) and self._ancestor is None:
+            raise InputError(
+                f"{source} has no usable ancestral alleles ({hint}). Polarise with --outgroup "
+                "NAMES or --ancestral FASTA. Or pass --derived alt to take ALT as derived, which "
+                "biases B_R if the reference genome is closer to one population"
+            )
+
+    def begin_file(self) -> None:
+        self._in_file.clear()
+
+    def report(self) -> None:
+        counts, ledger, used = self._in_all, self._ledger, _used(self._in_all)
+        ledger.count(
+            "'not SNV' includes invariant sites, which have no ALT", counts[Verdict.INVARIANT]
+        )
+        if counts[Verdict.UNKNOWN] + counts[Verdict.OUTGROUP_UNCALLED] > used:
+            ledger.note("most SNVs have no ancestral allele, so the sites used may not be typical")
+        if counts[Verdict.MISMATCH] > max(10, _SUSPICIOUS_MISMATCHES * used):
+            ledger.note(
+                "the ancestral allele is often neither REF nor ALT; it may be from another "
+                "assembly or strand, and then it is often wrong where it does match"
+            )
+        if self._ancestor is None:
+            return
+        in_data, in_fasta = self._genome.in_data, self._ancestor.names
+        if absent := [name for number, name in in_data.items() if number not in in_fasta]:
+            problem = (
+                f"{self._ancestor.source} has no sequence for {listing(absent)}; it has "
+                f"{listing(in_fasta.values())}"
+            )
+            if len(absent) == len(in_data):
+                raise InputError(problem)
+            ledger.note(problem)
+
+    def _by_outgroup(self, sites: Sites) -> Ints:
+        """The ancestral allele is the one that every call in the outgroup has."""
+        frequencies = sites.frequencies[:, len(self._request.compared) :]
+        lowest, highest = np.fmin.reduce(frequencies, axis=1), np.fmax.reduce(frequencies, axis=1)
+        return np.select(
+            [highest == 0, lowest == 1, np.isnan(lowest)],
+            [Verdict.ALT_DERIVED, Verdict.REF_DERIVED, Verdict.OUTGROUP_UNCALLED],
+            Verdict.OUTGROUP_DISAGREES,
+        )
+
+    def _judge(self, ref: str, alt: str, ancestral: str | None) -> int:
+        if "," in alt:
+            return Verdict.MULTI_ALLELIC
+        if alt == ".":
+            return Verdict.INVARIANT
+        ref, alt = ref.upper(), alt.upper()
+        is_binary = {ref, alt} == {"0", "1"}  # as simulators write them
+        is_indel = len(ref) != len(alt) and bool(ref and alt) and _BASES.issuperset(ref + alt)
+        if not ({ref, alt} <= _BASES or is_binary or (is_indel and self._request.indels)):
+            return Verdict.NOT_SNV
+        if self._rule == "alt":
+            return Verdict.ALT_DERIVED
+        if is_indel and self._ancestor:  # one base says nothing of an insertion or deletion
+            return Verdict.UNKNOWN
+        allele, *others = (ancestral or "").split("|")
+        if is_indel and len(others) > 1 and others[0] and others[1]:
+            # 1000 Genomes writes AA|REF|ALT, each without the base before the indel.
+            spelled = {others[0].upper(): ref, others[1].upper(): alt}.get(allele.upper(), "")
+            allele = spelled.lower() if allele.islower() else spelled
+        letters = {"0", "1"} if is_binary else _BASES
+        if not allele or not letters >= {*allele.upper()} or (len(allele) > 1 and not is_indel):
+            return Verdict.UNKNOWN
+        if self._rule == "aa-upper" and allele.islower():
+            return Verdict.LOW_CONFIDENCE
+        if allele.upper() not in (ref, alt):
+            return Verdict.MISMATCH
+        return Verdict.REF_DERIVED if allele.upper() == alt else Verdict.ALT_DERIVED
+
+
+def _used(counts: Counter[int]) -> int:
+    return counts[Verdict.ALT_DERIVED] + counts[Verdict.REF_DERIVED]

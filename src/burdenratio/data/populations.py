@@ -1,131 +1,238 @@
-"""Which of a VCF's samples belong to the two populations."""
+"""Which of a VCF's samples belong to each population."""
 
 import unicodedata
 from collections import Counter
+from functools import cached_property
 from pathlib import Path
 
-from burdenratio.data.sites import Ledger, Request, listing
+from burdenratio.data.sites import Ledger, Request, Sheet, listing
+from burdenratio.data.sources import named_in, stem
 from burdenratio.errors import InputError
 from burdenratio.files.delimited import find_column, open_table
 
+_SAMPLE_COLUMNS = ("sample", "sample_id", "sample_name", "iid", "individual", "ind", "indv", "id")
+_HEADER_ROWS = 20
+
 
 class Populations:
-    """A populations file, with or without a header: the columns are found by what they hold."""
+    """The populations files of a request."""
 
-    def __init__(self, given: Path | list[list[str]], request: Request) -> None:
-        if isinstance(given, Path):
-            with open_table(given, "populations file") as table:
-                rows = [row.cells for row in table]
-                self.source = table.source
-        else:
-            rows = given
-            self.source = "the populations given"
-        if not rows:
-            raise InputError(f"{self.source} is empty")
-        width = max(map(len, rows))
-        self._rows = [row + [""] * (width - len(row)) for row in rows]
-        self._columns = list(zip(*self._rows, strict=True))
+    def __init__(self, request: Request) -> None:
         self._request = request
+        self._sheets = [_Sheet(given, request) for given in request.populations]
+        self._source = " or ".join(sheet.source for sheet in self._sheets)
 
-    def members(self, samples: list[str], vcf: str, ledger: Ledger) -> tuple[set[str], set[str]]:
-        """The reference's and the founded population's samples, out of a VCF's."""
-        column, listed = self._match(samples, vcf)
-        members = []
-        for name in self._request.names:
-            rows = self._rows_of(name, listed, column)
-            present = {sample for row in rows if (sample := listed[row]) is not None}
-            absent = [self._rows[row][column] for row in rows if listed[row] is None]
-            if not present:
-                raise InputError(f"no sample of {name} ({listing(absent)}) is in {vcf}")
-            if absent:
-                ledger.note(
-                    f"{len(absent)} of the samples of {name} are not in the VCF "
-                    f"({listing(absent)}); {len(present)} are used"
-                )
-            members.append(present)
-            ledger.samples[name] = max(len(present), ledger.samples.get(name, 0))
-        reference, founded = members
-        if both := sorted(reference & founded):
+    def members(self, samples: list[str], vcf: str, ledger: Ledger) -> dict[int, list[str]]:
+        """The samples of each population that this VCF holds, by its place in the request."""
+        request = self._request
+        known = _spellings(samples)
+        for sheet in self._sheets:
+            sheet.match(known)
+        listed = {sample for sheet in self._sheets for sample in sheet.samples if sample}
+        if not listed and not request.outgroup:
             raise InputError(
-                f"{self.source} puts {listing(both)} in both {' and '.join(self._request.names)}; "
-                "the two populations must not overlap"
+                f"{self._source} names none of the samples of {vcf} ({listing(samples)}); "
+                "each row needs a sample and its population"
             )
-        if unlisted := sorted(set(samples).difference(listed)):
+        members = {}
+        for population, name in enumerate(request.names):
+            is_outgroup = population >= len(request.compared)
+            if present := self._present(name, known if is_outgroup else None, vcf, ledger):
+                members[population] = [sample for sample in samples if sample in present]
+                ledger.samples[name] = max(len(present), ledger.samples.get(name, 0))
+        if not members:
+            raise InputError(f"no sample of {listing(request.names)} is in {vcf}")
+        self._refuse_overlap(members)
+        used = {sample for names in members.values() for sample in names}
+        if unlisted := sorted(set(samples) - listed - used):
             ledger.note(
                 f"{len(unlisted)} of the VCF's samples are not in the populations file and are "
                 f"left out ({listing(unlisted)})"
             )
-        return reference, founded
+        if blank := sorted({name for sheet in self._sheets for name in sheet.unlabelled} - used):
+            ledger.note(
+                f"{len(blank)} of the samples have an empty cell for their population and are left "
+                f"out ({listing(blank)}); if cells were merged, fill in every row"
+            )
+        return members
 
-    def _match(self, samples: list[str], vcf: str) -> tuple[int, list[str | None]]:
-        """The column that names most of the VCF's samples, and the sample on each row.
+    def _present(
+        self, name: str, samples: dict[str, str] | None, vcf: str, ledger: Ledger
+    ) -> set[str]:
+        """The samples of one population, or of several joined by commas.
 
-        Letter case is ignored, unless it is all that tells two of the VCF's samples apart.
+        An outgroup may also be one of the VCF's ``samples``.
         """
-        spellings = Counter(sample.casefold() for sample in samples)
-        known = {name.casefold(): name for name in samples if spellings[name.casefold()] == 1}
-        known |= {name.strip(): name for name in samples}
+        whole = any(sheet.has(name) for sheet in self._sheets)
+        present, absent = set(), []
+        for label in [name] if whole else [label.strip() for label in name.split(",")]:
+            sheets = [sheet for sheet in self._sheets if sheet.has(label)]
+            if not sheets and samples is not None:
+                if sample := samples.get(label) or samples.get(label.casefold()):
+                    present.add(sample)
+                    continue
+                if self._request.several_files:
+                    continue
+            if not sheets:
+                raise self._not_listed(label, is_outgroup=samples is not None)
+            for sheet in sheets:
+                for typed, sample in sheet.rows_of(label):
+                    if sample is None:
+                        absent.append(typed)
+                    else:
+                        present.add(sample)
+        if not present and not self._request.several_files:
+            raise InputError(
+                f"no sample of {name} ({listing(absent)}) is in {vcf}; if each population has its "
+                "own VCF, give them all"
+            )
+        if present and absent:
+            ledger.note(
+                f"{len(absent)} of the samples of {name} are not in the VCF "
+                f"({listing(absent)}); {len(present)} are used"
+            )
+        return present
+
+    def _not_listed(self, label: str, *, is_outgroup: bool) -> InputError:
+        known = [name for sheet in self._sheets for name in sheet.labels()]
+        message = f"population {label!r} is not in {self._source}, which has: {listing(known, 40)}"
+        if is_outgroup:
+            message += ". Nor is it a sample of the VCF"
+        elif any(sheet.is_a_list for sheet in self._sheets):
+            message += (
+                ". A list of samples is one population, named after its file: give --populations "
+                "once for each"
+            )
+        return InputError(message)
+
+    def _refuse_overlap(self, members: dict[int, list[str]]) -> None:
+        """Only founded populations may share samples, or outgroups, as a pool and its part do."""
+        names, compared = self._request.names, len(self._request.compared)
+        for first, samples in members.items():
+            for second in (other for other in members if other > first):
+                may_share = first > 0 and (first < compared) == (second < compared)
+                if not may_share and (both := sorted(set(samples) & set(members[second]))):
+                    raise InputError(
+                        f"{self._source} puts {listing(both)} in both {names[first]} and "
+                        f"{names[second]}; the two populations must not overlap"
+                    )
+
+
+class _Sheet:
+    """A populations file, with or without a header: the columns are found by what they hold."""
+
+    def __init__(self, given: Sheet, request: Request) -> None:
+        self._given, self._request = given, request
+        if isinstance(given, Path):
+            with open_table(given, "populations file") as table:
+                rows = [row.cells for row in table]
+            self.source, self._headers = table.source, [table.commented_header]
+        else:
+            rows, self.source, self._headers = given, "the populations given", []
+        if not rows:
+            raise InputError(f"{self.source} is empty")
+        self._headers += rows[:_HEADER_ROWS]
+        width = max(map(len, rows))
+        self._columns = list(zip(*(row + [""] * (width - len(row)) for row in rows), strict=True))
+        self._sample_column = 0
+        self.samples: list[str | None] = []
+        """The VCF's sample on each row."""
+        self.unlabelled: set[str] = set()
+
+    def match(self, known: dict[str, str]) -> None:
+        """Find the column that names most of a VCF's samples."""
         matches = [
             [known.get(cell) or known.get(cell.casefold()) for cell in cells]
             for cells in self._columns
         ]
-        best = max(matches, key=lambda found: len(set(found) - {None}))
-        if not any(best):
+        counts = [len(set(found) - {None}) for found in matches]
+        best = [column for column, count in enumerate(counts) if count == max(counts)]
+        headed = self._headed(_SAMPLE_COLUMNS)
+        if headed is not None and headed < len(counts) and counts[headed] > max(counts) / 2:
+            best = [headed]
+        if any(matches[column] != matches[best[0]] for column in best):
             raise InputError(
-                f"{self.source} names none of the samples of {vcf} ({listing(samples)}); "
-                "each row needs a sample and its population"
+                f"columns {' and '.join(str(column + 1) for column in best)} of {self.source} "
+                "could each hold the samples; give the right one the header 'sample'"
             )
-        return matches.index(best), best
+        self._sample_column, self.samples = best[0], matches[best[0]]
 
-    def _rows_of(self, name: str, listed: list[str | None], sample_column: int) -> list[int]:
-        """The rows of one population, or of several joined by commas."""
-        columns = self._label_columns(sample_column)
-        whole = any(_folded(name) == _folded(cell) for c in columns for cell in self._columns[c])
-        labels = [name] if whole else [label.strip() for label in name.split(",")]
-        rows: set[int] = set()
-        for label in labels:
-            column, found = self._find(label, columns)
-            own = {listed[row] for row in found} - {None}
-            for sample, other in zip(listed, self._columns[column], strict=True):
-                if sample in own and _folded(other) not in ("", _folded(label)):
-                    raise InputError(f"{self.source} puts {sample} in both {label} and {other}")
-            rows.update(found)
-        return sorted(rows)
-
-    def _find(self, label: str, columns: list[int]) -> tuple[int, list[int]]:
-        found = {}
-        for column in columns:
-            cells = enumerate(self._columns[column])
-            if rows := [row for row, cell in cells if _folded(cell) == _folded(label)]:
-                found[column] = rows
-        if not found:
-            counts = Counter(cell for column in columns for cell in self._columns[column] if cell)
-            known = sorted(cell for cell, count in counts.items() if count > 1) or sorted(counts)
+    @cached_property
+    def _label_columns(self) -> list[int]:
+        others = [column for column in range(len(self._columns)) if column != self._sample_column]
+        chosen = self._request.population_column
+        if chosen is None:
+            # A column that repeats the samples, as PLINK's family IDs may, names no populations.
+            return [c for c in others if self._columns[c] != self._columns[self._sample_column]]
+        if chosen.isdecimal() and int(chosen) - 1 in others:
+            return [int(chosen) - 1]
+        column = self._headed([chosen])
+        if column is None or column >= len(self._columns):
             raise InputError(
-                f"population {label!r} is not in {self.source}, which has: {listing(known, 40)}"
+                f"population_column is {chosen!r}, but must be a name in the header of "
+                f"{self.source} or one of the numbers "
+                f"{listing((str(column + 1) for column in others), 20)}"
             )
+        return [column]
+
+    @property
+    def is_a_list(self) -> bool:
+        return not self._label_columns and isinstance(self._given, Path)
+
+    def labels(self) -> list[str]:
+        if self.is_a_list and isinstance(self._given, Path):
+            return [stem(self._given)]
+        cells = (cell for column in self._label_columns for cell in self._columns[column])
+        counts = Counter(filter(None, cells))
+        return sorted(cell for cell, count in counts.items() if count > 1) or sorted(counts)
+
+    def has(self, label: str) -> bool:
+        if self.is_a_list and isinstance(self._given, Path):
+            labels = [part.strip() for name in self._request.names for part in name.split(",")]
+            named = named_in(self._given, labels := list(dict.fromkeys(labels)))
+            return named is not None and labels[named] == label
+        return bool(self._rows_by_column(label))
+
+    def rows_of(self, label: str) -> list[tuple[str, str | None]]:
+        """A population's samples as they are typed here, each with the VCF's name or None."""
+        typed = self._columns[self._sample_column]
+        if self.is_a_list:
+            pairs = zip(typed, self.samples, strict=True)
+            return [pair for pair in pairs if pair[1] or _folded(pair[0]) not in _SAMPLE_COLUMNS]
+        found = self._rows_by_column(label)
         if len({tuple(rows) for rows in found.values()}) > 1:
             raise InputError(
                 f"population {label!r} means different samples in columns "
                 f"{' and '.join(str(column + 1) for column in found)} of {self.source}; "
                 "choose one with --population-column"
             )
-        return next(iter(found.items()))
+        column, rows = next(iter(found.items()))
+        own = {self.samples[row] for row in rows} - {None}
+        for sample, other in zip(self.samples, self._columns[column], strict=True):
+            if sample in own and _folded(other) not in ("", _folded(label)):
+                raise InputError(f"{self.source} puts {sample} in both {label} and {other}")
+            if sample and not other:
+                self.unlabelled.add(sample)
+        return [(typed[row], self.samples[row]) for row in rows]
 
-    def _label_columns(self, sample_column: int) -> list[int]:
-        others = [column for column in range(len(self._columns)) if column != sample_column]
-        chosen = self._request.population_column
-        if chosen is None:
-            return others
-        if chosen.isdecimal() and int(chosen) - 1 in others:
-            return [int(chosen) - 1]
-        for row in self._rows[:20]:
-            if (column := find_column(row, [chosen], self.source)) is not None:
-                return [column]
-        raise InputError(
-            f"population_column is {chosen!r}, but must be a name in the header of {self.source} "
-            f"or one of the numbers {listing((str(column + 1) for column in others), 20)}"
-        )
+    def _rows_by_column(self, label: str) -> dict[int, list[int]]:
+        found, wanted = {}, _folded(label)
+        for column in self._label_columns:
+            cells = enumerate(self._columns[column])
+            if rows := [row for row, cell in cells if _folded(cell) == wanted]:
+                found[column] = rows
+        return found
+
+    def _headed(self, names: tuple[str, ...] | list[str]) -> int | None:
+        columns = (find_column(row, names, self.source) for row in self._headers)
+        return next((column for column in columns if column is not None), None)
+
+
+def _spellings(samples: list[str]) -> dict[str, str]:
+    """Letter case is ignored, unless it is all that tells two samples apart."""
+    alike = Counter(sample.casefold() for sample in samples)
+    known = {name.casefold(): name for name in samples if alike[name.casefold()] == 1}
+    return known | {name.strip(): name for name in samples}
 
 
 def _folded(label: str) -> str:

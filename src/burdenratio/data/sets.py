@@ -1,19 +1,45 @@
 """The sets of sites that get a row each, and which sites belong to them."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.data.annotations import ANY_GENE, CLASSES, Effects
-from burdenratio.data.sites import MAX_POSITION, Ledger, Sites, listing
+from burdenratio.data.annotations import CLASSES, IMPACTS, SIFT, Effects, Label, classes_of
+from burdenratio.data.gene_lists import read_genes, unmatched
+from burdenratio.data.genome import MAX_POSITION, POSITION_BITS, POSITION_MASK, Genome
+from burdenratio.data.intervals import Intervals
+from burdenratio.data.regions import read_regions
+from burdenratio.data.scores import NO_SCORE, Scores
+from burdenratio.data.sites import Ledger, Mask, Sites, listing
 from burdenratio.data.sources import GeneList, Source, stem
-from burdenratio.data.targets import Intervals, read_genes, read_regions
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 
-BY = ("consequence", "file", "region")
-_NOT_IN_LIST = len(CLASSES)
+CLASSES_BY = {
+    "consequence": CLASSES,
+    "intergenic": ("intergenic",),
+    "impact": IMPACTS,
+    "sift": SIFT,
+}
+BY = (*CLASSES_BY, "file", "region")
+EVERYTHING = 0
+"""The number of the set "all"."""
+MOST_SCORE_EDGES = 40
+
+_NEEDS = {
+    "consequence": "consequences",
+    "intergenic": "consequences",
+    "impact": "impacts",
+    "sift": "sift",
+}
+_NO_EFFECTS = Effects(0, {})
+_MOST_LISTS_NOTED = 20
+_ANCESTRAL_DAMAGE = (
+    "where the allele annotated as lof, HIGH or DELETERIOUS is the ancestral one, the site is left "
+    "out of that class, unless --ancestral-damage is given"
+)
 
 
 class Window(NamedTuple):
@@ -29,6 +55,7 @@ class Window(NamedTuple):
 
 
 class SiteSet(NamedTuple):
+    number: int
     scope: str | Window
     consequence: str | None = None
 
@@ -38,125 +65,207 @@ class SiteSet(NamedTuple):
         return self.consequence if self.scope == "all" else f"{self.scope}:{self.consequence}"
 
 
+class Members(NamedTuple):
+    """Pairs of a set's number and a row of a batch that belongs to it."""
+
+    sets: Ints
+    rows: Ints
+
+
 class Sets:
-    """Everything, each file, gene list, BED file and window; each also by class if asked."""
+    """Each scope (everything, a file, gene list, region or window), whole and by class.
+
+    A scope's own set has a number, and its classes have the numbers that follow.
+    """
 
     def __init__(
         self,
         files: Sequence[Source],
+        genome: Genome,
         *,
         by: Collection[str] = (),
         genes: Sequence[GeneList] = (),
         regions: Sequence[Source] = (),
         window: int | None = None,
+        scores: Scores | None = None,
+        ancestral_damage: bool = False,
     ) -> None:
         for way in by:
             if way not in BY:
                 raise InputError(f"by is {way!r}, but must be {' or '.join(BY)}")
         if "region" in by and not regions:
             raise InputError("--by region needs --regions, a BED file with names in column 4")
-        self._classes = CLASSES if "consequence" in by else ()
-        self._window = window
-        self._scopes = dict.fromkeys(["all"])
-        self._files = {file: self._claim(stem(file)) for file in files if "file" in by}
-        self._genes = {self._claim(each.name): read_genes(each) for each in genes}
-        self._regions: dict[str, Intervals] = {
-            self._claim(name or stem(source)): intervals
-            for source in regions
-            for name, intervals in read_regions(source, by_name="region" in by).items()
-        }
-        self._windows: set[Window] = set()
+        self._genome, self._window, self._scores = genome, window, scores
+        self._ancestral_damage = ancestral_damage
+        ways = [way for way in CLASSES_BY if way in by]
+        # With --by consequence, a file that only SIFT4G has annotated gives its predictions too.
+        self._if_filled = SIFT if "consequence" in by and "sift" not in by else ()
+        names = [*(name for way in ways for name in CLASSES_BY[way]), *self._if_filled]
+        self._classes = {name: int(Label[name]) for name in names}
+        for number, name in enumerate(scores.names if scores else ()):
+            self._classes[name] = 1 << len(Label) + number
+        self._classes_met = 0
+        self._stride = 1 + len(self._classes)
+        self._scopes: dict[str, int] = {"all": EVERYTHING}
+        self.files = {file: self._claim(stem(file)) for file in files if "file" in by}
+        self._genes = [(self._claim(each.name), read_genes(each)) for each in genes]
+        self._lists_of_gene: dict[str, list[int]] = defaultdict(list)
+        for number, listed in self._genes:
+            for gene in listed:
+                self._lists_of_gene[gene].append(number)
+        self._region_chromosomes: dict[int, str] = {}
+        self._regions = self._read_regions(regions, "region" in by) if regions else None
+        self._windows: dict[int, int] = {}
+        """For the place at which a window starts, its number."""
         self._seen_genes: set[str] = set()
-        self._seen_chromosomes: dict[str, int] = {}
+        self.needs = frozenset(_NEEDS[way] for way in ways)
+        if genes:
+            self.needs |= {"genes"}
+        if regions or window or scores:
+            self.needs |= {"positions"}
 
-    @property
-    def needs(self) -> frozenset[str]:
-        wanted = {
-            "consequences": self._classes,
-            "genes": self._genes,
-            "positions": self._regions or self._window,
-        }
-        return frozenset(need for need, reason in wanted.items() if reason)
+    def named(self) -> list[SiteSet]:
+        """Every set that is known before the data is read."""
+        return self._with_classes(self._scopes.items())
 
     def in_order(self) -> list[SiteSet]:
-        """Every named set, even an empty one, and the windows that held a site so far."""
-        order = self._seen_chromosomes
-        windows = sorted(self._windows, key=lambda window: (order[window.chromosome], window.start))
-        scopes: list[str | Window] = [*self._scopes, *windows]
-        return [SiteSet(scope, name) for scope in scopes for name in (None, *self._classes)]
+        """Every named set, even an empty one, and the windows that held a site."""
+        spellings = self._genome.in_data
+        order = {number: rank for rank, number in enumerate(spellings)}
+        scopes: list[tuple[str | Window, int]] = list(self._scopes.items())
+        for place in sorted(self._windows, key=lambda at: (order[at >> POSITION_BITS], at)):
+            start, size = place & POSITION_MASK, self._window or 0
+            window = Window(spellings[place >> POSITION_BITS], start + 1, start + size)
+            scopes.append((window, self._windows[place]))
+        return self._with_classes(scopes)
 
     def members(
-        self, file: Source, sites: Sites, by_chromosome: dict[str, Ints]
-    ) -> Iterator[tuple[SiteSet, Ints]]:
-        """Each set's rows in a batch, out of the usable rows of each chromosome."""
-        rows = np.concatenate(list(by_chromosome.values()))
-        effects = sites.effects or []
-        ranks = np.array([effect[ANY_GENE] for effect in effects])
-        yield from self._split("all", rows, ranks)
-        if file in self._files:
-            yield from self._split(self._files[file], rows, ranks)
-        for name, genes in self._genes.items():
-            list_ranks = self._ranks_in_list(genes, effects, rows)
-            yield from self._split(name, np.flatnonzero(list_ranks != _NOT_IN_LIST), list_ranks)
-        for chromosome, on_it in by_chromosome.items():
-            self._seen_chromosomes.setdefault(chromosome, len(self._seen_chromosomes))
-            if sites.positions is not None:
-                for scope, inside in self._places(chromosome, sites.positions[on_it]):
-                    yield from self._split(scope, on_it[inside], ranks)
+        self, file: Source | None, sites: Sites, places: Ints, flipped: Mask, ledger: Ledger
+    ) -> Members:
+        effects = []
+        if sites.effects is not None:
+            effects = [each or _NO_EFFECTS for each in sites.effects.tolist()]
+        of_ancestral = flipped & (not self._ancestral_damage and not sites.alt_is_minor)
+        score_bits = self._score_bits(sites, places, flipped, ledger)
+        classes = score_bits | self._annotated_classes(effects, of_ancestral, ledger)
+        self._classes_met |= int(np.bitwise_or.reduce(classes))
+        everything = np.arange(len(sites))
+        parts = [(np.full(len(sites), EVERYTHING), everything, classes)]
+        if file is not None and file in self.files:
+            parts.append((np.full(len(sites), self.files[file]), everything, classes))
+        if self._genes:
+            scopes, rows, labels = self._in_gene_lists(effects)
+            parts.append((scopes, rows, score_bits[rows] | classes_of(labels, of_ancestral[rows])))
+        if self._regions:
+            rows, scopes = self._regions.covering(places)
+            parts.append((scopes, rows, classes[rows]))
+        if self._window:
+            parts.append((self._windows_of(places, self._window), everything, classes))
+        pairs = [pair for part in parts for pair in self._by_class(*part)]
+        return Members(*(np.concatenate(column) for column in zip(*pairs, strict=True)))
 
     def report_unmatched(self, ledger: Ledger) -> None:
-        for name, genes in self._genes.items():
+        names = {number: name for name, number in self._scopes.items()}
+        incomplete = 0
+        for number, genes in self._genes:
             if absent := [text for gene, text in genes.items() if gene not in self._seen_genes]:
+                incomplete += 1
+                if incomplete <= _MOST_LISTS_NOTED:
+                    ledger.notes += unmatched(names[number], absent, len(genes))
+        more = max(0, incomplete - _MOST_LISTS_NOTED)
+        ledger.count("others too have names that match no site that was used", more, "list")
+        in_data = self._genome.in_data
+        scored = self._scores.chromosomes if self._scores else {}
+        for what, listed in (("regions", self._region_chromosomes), ("scores", scored)):
+            if absent := sorted(name for number, name in listed.items() if number not in in_data):
                 ledger.note(
-                    f"{len(absent)} of the {len(genes)} names in {name} match no site that was "
-                    f"used ({listing(absent)})"
+                    f"the {what} on chromosomes {listing(absent)} hold no site; "
+                    f"the data has {listing(in_data.values())}"
                 )
-        listed = {chromosome for intervals in self._regions.values() for chromosome in intervals}
-        if absent := sorted(listed - self._seen_chromosomes.keys()):
-            ledger.note(
-                f"the regions on chromosomes {listing(absent)} hold no site; "
-                f"the data has {listing(self._seen_chromosomes)}"
-            )
 
-    def _ranks_in_list(self, genes: Collection[str], effects: list[Effects], rows: Ints) -> Ints:
-        """Each site's severest class in the list's own genes, not in others that overlap them."""
-        ranks = np.full(len(effects), _NOT_IN_LIST)
-        for row in rows.tolist():
-            if listed := [gene for gene in effects[row] if gene in genes]:
-                ranks[row] = min(effects[row][gene] for gene in listed)  # the severest is first
-                self._seen_genes.update(listed)
-        return ranks
+    def _annotated_classes(
+        self, effects: list[Effects], of_ancestral: Mask, ledger: Ledger
+    ) -> Ints:
+        if not effects:
+            return np.zeros(len(of_ancestral), dtype=np.int64)
+        labels = np.array([each.labels for each in effects])
+        classes = classes_of(labels, of_ancestral)
+        as_annotated = classes_of(labels, np.zeros_like(of_ancestral))
+        shown = sum(self._classes.values())
+        ledger.count(_ANCESTRAL_DAMAGE, np.count_nonzero(as_annotated & ~classes & shown))
+        remarks = Counter(remark for each in effects for remark in each.remarks)
+        for remark, count in remarks.items():
+            ledger.count(remark, count)
+        return classes
 
-    def _places(self, chromosome: str, positions: Ints) -> Iterator[tuple[str | Window, Ints]]:
-        """The regions and windows that these positions touch, each with the indices inside it."""
-        offsets = positions - 1
-        first, last = int(offsets.min()), int(offsets.max())
-        for name, intervals in self._regions.items():
-            edges = intervals.get(chromosome)
-            if edges is not None and edges[0] <= last and first < edges[-1]:
-                # Starts and ends alternate, so a site inside has passed an odd number of edges.
-                edges_passed = np.searchsorted(edges, offsets, side="right")
-                yield name, np.flatnonzero(edges_passed % 2 == 1)
-        if size := self._window:
-            indices = np.maximum(offsets, 0) // size
-            for index in np.unique(indices).tolist():
-                window = Window(chromosome, index * size + 1, (index + 1) * size)
-                self._windows.add(window)
-                yield window, np.flatnonzero(indices == index)
+    def _score_bits(self, sites: Sites, places: Ints, flipped: Mask, ledger: Ledger) -> Ints:
+        if self._scores is None:
+            return np.zeros(len(sites), dtype=np.int64)
+        bins = self._scores.bins(places, sites.alt)
+        ledger.count("a site without a score is in no bin", np.sum(bins == NO_SCORE))
+        if self._scores.are_for_alleles and not self._ancestral_damage:
+            message = "a site whose scored allele is the ancestral one is in no bin"
+            ledger.count(message, np.sum(flipped & (bins != NO_SCORE)))
+            bins[flipped] = NO_SCORE
+        return np.where(bins == NO_SCORE, 0, 1 << len(Label) + bins)
 
-    def _split(
-        self, scope: str | Window, rows: Ints, ranks: Ints
-    ) -> Iterator[tuple[SiteSet, Ints]]:
-        """The whole set, and its part in each class. A rank is an index in ``CLASSES``."""
-        yield SiteSet(scope), rows
-        for rank, name in enumerate(self._classes):
-            yield SiteSet(scope, name), rows[ranks[rows] == rank]
+    def _in_gene_lists(self, effects: list[Effects]) -> tuple[Ints, Ints, Ints]:
+        """Lists, rows, and the labels in the list's own genes, not in others that overlap them."""
+        found: dict[tuple[int, int], int] = defaultdict(int)
+        for row, effect in enumerate(effects):
+            for gene, labels in effect.genes.items():
+                for number in self._lists_of_gene.get(gene, ()):
+                    found[number, row] |= labels
+                    self._seen_genes.add(gene)
+        numbers, rows = np.array(list(found), dtype=np.int64).reshape(-1, 2).T
+        return numbers, rows, np.array(list(found.values()), dtype=np.int64)
 
-    def _claim(self, wanted: str) -> str:
-        """A name that no other set has."""
+    def _windows_of(self, places: Ints, size: int) -> Ints:
+        positions = places & POSITION_MASK
+        starts = places - positions + np.maximum(positions - 1, 0) // size * size
+        distinct, which = np.unique(starts, return_inverse=True)
+        for start in distinct.tolist():
+            number = (len(self._scopes) + len(self._windows)) * self._stride
+            self._windows.setdefault(start, number)
+        return np.array([self._windows[start] for start in distinct.tolist()])[which]
+
+    def _by_class(self, scopes: Ints, rows: Ints, classes: Ints) -> Iterator[tuple[Ints, Ints]]:
+        yield scopes, rows
+        for offset, bit in enumerate(self._classes.values(), 1):
+            inside = np.flatnonzero(classes & bit)
+            yield scopes[inside] + offset, rows[inside]
+
+    def _with_classes(self, scopes: Collection[tuple[str | Window, int]]) -> list[SiteSet]:
+        has_sift = self._classes_met & (Label.DELETERIOUS | Label.TOLERATED)
+        shown = [
+            (offset, name)
+            for offset, name in enumerate([None, *self._classes])
+            if has_sift or name not in self._if_filled
+        ]
+        return [
+            SiteSet(first + offset, scope, name)
+            for scope, first in scopes
+            for offset, name in shown
+        ]
+
+    def _read_regions(self, sources: Sequence[Source], by_name: bool) -> Intervals:
+        rows = []
+        for source in sources:
+            numbers: dict[str, int] = {}
+            for name, chromosome, start, end in read_regions(source, by_name=by_name):
+                if name not in numbers:
+                    numbers[name] = self._claim(name or stem(source))
+                number = self._genome.number(chromosome)
+                self._region_chromosomes[number] = chromosome
+                first = (number << POSITION_BITS) + 1
+                rows.append((first + start, first + end, numbers[name]))
+        return Intervals(*np.array(rows).T)
+
+    def _claim(self, wanted: str) -> int:
+        """Number a new scope, under a name that no other set has."""
         name, copy = wanted, 1
-        while name in self._scopes or name in self._classes:
+        while name in self._scopes or (name in self._classes and name not in self._if_filled):
             copy += 1
             name = f"{wanted} ({copy})"
-        self._scopes[name] = None
-        return name
+        self._scopes[name] = len(self._scopes) * self._stride
+        return self._scopes[name]

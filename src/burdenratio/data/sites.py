@@ -1,27 +1,27 @@
 """What every reader is asked for, and the batches of sites that it gives back."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from burdenratio.data.annotations import Effects
+from burdenratio.data.sources import Source, named_in, quoted
 from burdenratio.errors import InputError
+from burdenratio.formatting import counted
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.values import whole
 
-BATCH = 4096
+BATCH = 8192
 """Sites per batch: enough to hide NumPy's overhead, few enough to stay in the cache."""
-MAX_POSITION = 10**12
 DERIVED = ("aa", "aa-upper", "alt")
 
-_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
-_NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(E\+\d\d)?")
+Texts = NDArray[np.object_]
+Mask = NDArray[np.bool_]
+Sheet = Path | list[list[str]]
+"""A populations file, or its rows."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,61 +29,149 @@ class Request:
     """Which populations to read and how. ``needs`` holds what the sets depend on."""
 
     reference: str
-    founded: str
+    founded: tuple[str, ...]
+    outgroup: tuple[str, ...] = ()
     derived: str = "aa"
-    populations: Path | list[list[str]] | None = None
-    """A populations file, or its rows."""
+    ancestral: Path | dict[str, str] | None = None
+    """A FASTA file, or each chromosome's sequence."""
+    populations: tuple[Sheet, ...] = ()
     population_column: str | None = None
     sample_size: tuple[int, int] | None = None
     unmask_fixed: bool = False
+    pooled: bool = False
+    indels: bool = False
+    missing_as_ref: bool = False
+    individuals: bool = False
+    several_files: bool = False
+    """Then a file may hold only some of the populations."""
     needs: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if self.derived not in DERIVED:
             raise InputError(f"derived is {self.derived!r}, but must be {' or '.join(DERIVED)}")
-        if not self.reference or not self.founded:
+        if not self.founded or not all(self.compared):
             raise InputError("reference and founded must each name a population")
-        if self.reference.casefold() == self.founded.casefold():
-            raise InputError(f"reference and founded are both {self.founded!r}, but must differ")
+        for name, count in Counter(name.casefold() for name in self.names).items():
+            if count > 1:
+                raise InputError(
+                    f"{name!r} is given twice, but reference, founded and outgroup must differ"
+                )
+        if self.outgroup and self.ancestral is not None:
+            raise InputError("--outgroup and --ancestral each polarise the sites; give one")
+        if self.derived == "alt" and (self.outgroup or self.ancestral is not None):
+            raise InputError("--derived alt cannot be given with --outgroup or --ancestral")
+        if self.pooled and self.individuals:
+            raise InputError("--individuals cannot be given with --pooled: a pool has no genotype")
 
     @property
-    def names(self) -> tuple[str, str]:
-        return self.reference, self.founded
+    def compared(self) -> tuple[str, ...]:
+        return (self.reference, *self.founded)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The populations, in the order of a batch's columns."""
+        return (*self.compared, *self.outgroup)
 
     @property
     def needs_annotations(self) -> bool:
-        return "consequences" in self.needs or "genes" in self.needs
+        return bool(self.needs - {"positions"})
 
-    def require(self, source: str, **available: bool) -> None:
-        """Refuse a file that lacks the positions, consequences or genes that the sets need."""
-        for need in sorted(self.needs):
-            if not available.get(need):
-                raise InputError(f"{source} has no {_NEEDED_FOR[need]}")
+    def population_of(self, file: Source, described: str) -> int:
+        """The population of a file that holds only one, and does not say which."""
+        population = named_in(file, self.names)
+        if population is None:
+            raise InputError(
+                f"{described} holds one population, so its name must hold one of "
+                f"{listing(self.names)}. Give a file for each population, and call the "
+                f"populations after their files, such as {quoted(file)}"
+            )
+        return population
 
 
 _NEEDED_FOR = {
-    "positions": "chromosomes and positions, which --regions and --windows need",
-    "consequences": "consequences, which --by consequence needs: annotate a VCF with VEP or "
-    "SnpEff, or give a table a column 'consequence'",
+    "positions": "chromosomes and positions, which --regions, --scores and --windows need",
+    "consequences": "consequences, which --by consequence needs: annotate a VCF with VEP, SnpEff "
+    "or bcftools csq, or give a table a column 'consequence'",
+    "impacts": "impacts, which --by impact needs: annotate a VCF with VEP, SnpEff or bcftools "
+    "csq, or give a table a column 'impact'",
+    "sift": "SIFT predictions, which --by sift needs: annotate a VCF with SIFT4G or with VEP's "
+    "--sift, or give a table a column 'sift'",
     "genes": "gene names, which --genes needs: annotate a VCF with VEP or SnpEff, give a table a "
     "column 'gene', or give the genes' positions with --regions",
 }
 
 
+def require(needs: Iterable[str], available: Iterable[str], source: str) -> None:
+    """Refuse data that lacks the positions or annotations that the sets need."""
+    for need in sorted(set(needs).difference(available)):
+        raise InputError(f"{source} has no {_NEEDED_FOR[need]}")
+
+
+class Genotypes(NamedTuple):
+    """Counts of alleles, [site, sample]."""
+
+    samples: list[tuple[str, int]]
+    """Each one's name and population."""
+    alt: NDArray[np.uint8]
+    called: NDArray[np.uint8]
+    missing: NDArray[np.uint8]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sites:
-    """A batch of sites. Whatever a file does not hold is None."""
+    """A batch of sites as a file has them. Whatever the file does not hold is None."""
 
+    populations: tuple[int, ...]
+    """The places in ``Request.names`` of the populations that the file holds."""
     frequencies: Floats
-    """[site, population]: NaN where a population has no call."""
-    flipped: NDArray[np.bool_] | None = None
-    """Where the frequencies are of the ancestral allele, not the derived one."""
-    chromosomes: list[str] | None = None
+    """Of ALT, [site, population]: NaN where a population has no call."""
+    called: Floats | None = None
+    """Alleles called, [site, population]."""
+    missing: Floats | None = None
+    """Alleles not called, [site, population]."""
+    depth: Floats | None = None
+    """The mean number of reads of a call, [site, population]."""
+    dropout: Floats | None = None
+    """The chance that a heterozygote is missed at those depths, [site, population]."""
+    genotypes: Genotypes | None = None
+    chromosomes: Texts | None = None
     positions: Ints | None = None
     """Counted from 1, as in a VCF."""
+    identifiers: Texts | None = None
+    """What tells the sites apart, if they have no positions."""
+    ref: Texts | None = None
+    """Without alleles or an outgroup, the frequencies are taken to be of the derived allele."""
+    alt: Texts | None = None
+    ancestral: Texts | None = None
+    alt_is_minor: bool = False
+    """ALT was chosen by its frequency, so REF need not be the reference genome's allele."""
+    is_cumulative: bool = False
+    """A row is a gene, and its frequencies are sums over alleles."""
+    passed: Mask | None = None
     weights: Floats | None = None
     """How many sites each row stands for."""
-    effects: list[Effects] | None = None
+    effects: Texts | None = None
+    """The ``Effects`` of each ALT."""
+    annotated: frozenset[str] = frozenset()
+    """Which of the needs of a ``Request`` those effects meet."""
+    share_read: float | None = None
+    """Of the file, once this batch is read."""
+
+    def __len__(self) -> int:
+        return len(self.frequencies)
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The fields that have a row for each site."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def take(self, rows: Ints | slice) -> "Sites":
+        taken: dict[str, Any] = {name: values[rows] for name, values in self.arrays().items()}
+        if calls := self.genotypes:
+            taken["genotypes"] = Genotypes(
+                calls.samples, calls.alt[rows], calls.called[rows], calls.missing[rows]
+            )
+        return replace(self, **taken)
 
 
 @dataclass
@@ -95,14 +183,39 @@ class Ledger:
     samples: dict[str, int] = field(default_factory=dict)
     """For each population, the most that any VCF had."""
     notes: list[str] = field(default_factory=list)
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """Notes that end in how many things they apply to, each with the name of such a thing."""
+    mixed_calls: int = 0
+    """Calls that have reads of both alleles."""
+    contradicted_calls: int = 0
+    """Those among them whose shares of reads do not fit the genotype."""
 
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
 
-    def skip(self, reason: str, count: int) -> None:
+    def count(self, message: str, count: int | np.integer[Any], noun: str = "site") -> None:
         if count:
-            self.skipped[reason] += count
+            self.counts[message, noun] += int(count)
+
+    def skip(self, reason: str, count: int | np.integer[Any]) -> None:
+        if count:
+            self.skipped[reason] += int(count)
+
+    def all_notes(self) -> list[str]:
+        counts = self.counts.items()
+        return [*self.notes, *(f"{text} ({counted(n, noun)})" for (text, noun), n in counts)]
+
+
+class Head(NamedTuple):
+    """The start of a file, by which its format is known."""
+
+    name: str
+    """In lower case, without the extension of a compression."""
+    content: bytes
+    """Decompressed."""
+    first_row: list[str]
+    """The words of the first line that is neither empty nor a remark, in lower case."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,29 +224,18 @@ class Format:
 
     name: str
     """As in "the file is a ..."."""
-    recognises: Callable[[Path], bool]
+    recognises: Callable[[Head], bool]
     options: tuple[str, ...] = ()
     """The fields of ``Request`` that belong to it, and are refused if no file can use them."""
     read: Callable[[Any, Request, Ledger], Iterator[Sites]]
     """From a file's path to its sites. Only the table's is ever given a ``Frame`` instead."""
+    on_ancestral: str = ""
+    """Where such a file has its ancestral alleles, for the error if it has none."""
 
 
-def chromosome_key(name: str) -> str:
-    """One spelling for ``chr1`` and ``1``, for ``chrM`` and ``MT``, and for ``1.0`` and ``1``."""
-    key = name.upper().removeprefix("CHR")
-    if _NUMBER.fullmatch(key) and (number := float(key.replace(",", "."))).is_integer():
-        return str(int(number))
-    return "MT" if key == "M" else key
-
-
-def base_pairs(name: str, value: object) -> int:
-    """A length such as ``500000``, ``500kb``, ``1.5Mb`` or ``chromosome``."""
-    text = str(value).strip().casefold()
-    if text == "chromosome":
-        return MAX_POSITION
-    if length := re.fullmatch(r"(?P<number>\d{1,15}\.?\d*)\s*(?P<prefix>[kmg]?)(?:b|bp)?", text):
-        value = round(float(length["number"]) * _PREFIXES[length["prefix"]], 3)
-    return whole(name, value, 1, MAX_POSITION, hint="Give base pairs, or a length such as 500kb")
+def as_texts(values: Sequence[Any]) -> Texts:
+    """An array of the objects themselves, which is cheap to index and to copy."""
+    return np.fromiter(values, dtype=object, count=len(values))
 
 
 def listing(names: Iterable[str], most: int = 5) -> str:

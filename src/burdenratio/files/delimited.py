@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -24,27 +25,29 @@ _LINES_INSPECTED = 2000
 _LINES_BEFORE_HEADER = 200
 _COLUMNS_SHOWN = 40
 _CHARACTERS_SHOWN = 600
-_TOTALS = frozenset(("total", "totals", "sum", "grand total"))
+_SUMMARIES = frozenset(("total", "sum", "grand total", "subtotal", "mean", "average", "median"))
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
 @contextmanager
-def open_table(path: str | Path, what: str, required: Required = ()) -> Iterator["Table"]:
+def open_table(
+    path: str | Path, what: str, required: Required = (), *, summed: bool = True
+) -> Iterator["Table"]:
     """Stream a table. Its header is the first row with every ``required`` column.
 
     With nothing required the table has no header, and yields every row. ``what`` names the
-    file in errors.
+    file in errors. Where its rows will be ``summed``, a row of totals or means is refused.
     """
     with closing(read_lines(path, what)) as lines:
-        yield Table(lines, f"{what} {str(path)!r}", required)
+        yield Table(lines, f"{what} {str(path)!r}", required, summed=summed)
 
 
 def find_column(columns: Sequence[str], names: Iterable[str], source: str) -> int | None:
     """The index of the first of ``names`` among ``columns``, whatever its case and spacing."""
-    keys = [_key(column) for column in columns]
+    keys = [column_key(column) for column in columns]
     for name in names:
-        found = [index for index, key in enumerate(keys) if key == _key(name)]
+        found = [index for index, key in enumerate(keys) if key == column_key(name)]
         if len(found) > 1:
             found = [index for index in found if columns[index] == name] or found
         if len(found) > 1:
@@ -105,6 +108,7 @@ class _Header(NamedTuple):
         return (
             self.columns_absent,
             len(self.columns) < 2,
+            self.columns_absent > 0 and any(cell[:1].isdigit() for cell in self.columns),
             self.separator == _SPACES,
             -self.rows_as_wide,  # a title may name the columns too, but is seldom of their width
             self.line,
@@ -115,9 +119,21 @@ class _Header(NamedTuple):
 class Table:
     """Rows of trimmed cells, to be iterated once. The layout is found from the first lines."""
 
-    def __init__(self, lines: Iterable[str], source: str, required: Required) -> None:
+    def __init__(
+        self,
+        lines: Iterable[str],
+        source: str,
+        required: Required = (),
+        *,
+        summed: bool = True,
+        is_row: Callable[[list[str]], bool] | None = None,
+    ) -> None:
+        """Without a header, the separator is the one by which most lines pass ``is_row``."""
         self.source = source
         self.columns: list[str] = []
+        self.commented_header: list[str] = []
+        """The cells of the last comment above the first row, as in a file from PLINK 2."""
+        self._summed = summed
         rest = iter(lines)
         head = list(islice(rest, _LINES_INSPECTED))
         declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
@@ -128,7 +144,7 @@ class Table:
         if required:
             self._find_header(head, separators, required)
         else:
-            self._separator = _commonest_separator(head, separators)
+            self._separator = _commonest_separator(head, separators, is_row)
         body = head[self._skipped :]
         self.mark = decimal_mark(cell for line in body for cell in _split(line, self._separator))
         self._lines = chain(body, rest)
@@ -142,9 +158,15 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         """The rows of data: not empty rows, comments, or the header where it is repeated."""
         is_csv = self.columns and self._separator != _SPACES
+        started = False
         for row in self._csv_rows() if is_csv else self._rows_of_one_line():
-            if not any(row.cells) or row.cells == self.columns or _is_comment(row.cells):
+            if not any(row.cells) or row.cells == self.columns:
                 continue
+            if _is_comment(row.cells):
+                if not started:
+                    self.commented_header = row.cells
+                continue
+            started = True
             if self.columns:
                 self._check(row)
             yield row
@@ -212,12 +234,25 @@ class Table:
         if too_long or too_short:
             hint = "; put quotes around a decimal comma" if self._separator == "," else ""
             raise row.error(f"{len(_trimmed(row.cells))} cells, but the header has {width}{hint}")
-        if row.cells[0].casefold() in _TOTALS:
-            raise row.error(f"{row.cells[0]!r} looks like a row of totals; delete it")
+        label = row.cells[0] or next(filter(None, row.cells))
+        if self._summed and is_summary(label):
+            raise row.error(f"{label!r} looks like a row of totals or means; delete it")
 
 
-def _commonest_separator(lines: list[str], separators: Sequence[str]) -> str:
-    """The first separator that splits most lines."""
+def is_summary(label: str) -> bool:
+    """Whether a row with this label sums up other rows."""
+    return label.casefold().rstrip(":s") in _SUMMARIES
+
+
+def _commonest_separator(
+    lines: list[str], separators: Sequence[str], is_row: Callable[[list[str]], bool] | None
+) -> str:
+    """The separator that makes most rows; failing that, the first that splits most lines."""
+    if is_row is not None:
+        made = {each: sum(is_row(_split(line, each)) for line in lines) for each in separators}
+        # Spaces also split what tabs do, and more, so any other separator that works comes first.
+        if working := [each for each in separators if made[each] > max(made.values()) / 2]:
+            return working[0]
     for separator in separators:
         rows = [_split(line, separator) for line in lines]
         rows = [row for row in rows if any(row) and not _is_comment(row)]
@@ -250,10 +285,12 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _absent(columns: Sequence[str], required: Required) -> Required:
-    keys = set(map(_key, columns))
-    return [names for names in required if keys.isdisjoint(map(_key, names))]
+    keys = set(map(column_key, columns))
+    return [names for names in required if keys.isdisjoint(map(column_key, names))]
 
 
-def _key(name: str) -> str:
-    """One spelling for ``Gene ID``, ``gene.id`` and ``#gene_id``."""
-    return re.sub(r"[\s_.-]+", "_", name.casefold()).strip("_#")
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """One spelling for ``Gene ID``, ``gene.id``, ``#gene_id`` and bcftools' ``[3]GENE_ID``."""
+    unnumbered = re.sub(r"^#?\s*\[\d+\]", "", name)
+    return re.sub(r"[\s_.-]+", "_", unnumbered.casefold()).strip("_#")

@@ -35,6 +35,8 @@ def parse_number(text: str, mark: str | None, *, whole: bool = False) -> float:
     """
     if text.isdecimal() and len(text) < 20:
         return float(text)
+    if text[:2] == "0." and text[2:].isdecimal() and not whole:  # most frequencies
+        return float(text)
     if text.casefold() in MISSING:
         return math.nan
     digits = text.replace("\N{MINUS SIGN}", "-").removesuffix("%").rstrip()

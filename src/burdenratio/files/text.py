@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from burdenratio.errors import InputError
+from burdenratio.files.notes import note
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -23,18 +24,32 @@ def read_text(path: str | Path, what: str) -> str:
     return decode(data, f"{what} {str(path)!r}")
 
 
-def decode(data: bytes, what: str) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32; any other text is taken as Windows-1252.
+def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32; any other line is taken as Windows-1252.
 
-    Legacy code pages agree on ASCII, so that choice never changes a number or a key.
+    Legacy code pages agree on ASCII, so that choice never changes a number or a key. Ask for
+    a note where names from the file will be shown.
     """
     try:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        text = "".join(map(_decode_line, lines))
+        if note_guess:
+            note(
+                f"{what} is not all UTF-8, so its encoding was guessed to be Windows-1252; "
+                "if names look wrong, save it as UTF-8"
+            )
     if "\0" in text:
         raise InputError(f"{what} is not a text file; save it as plain text in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(data: bytes) -> str:

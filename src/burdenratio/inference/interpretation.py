@@ -12,19 +12,32 @@ _FEW_BLOCKS = 20
 _MOST_NAMED = 8
 
 
-def interpret(table: "pd.DataFrame", reference: str, founded: str) -> list[str]:
-    """Paragraphs on the output of ``observe``. Ratios relative to a neutral set take precedence."""
+def interpret(
+    table: "pd.DataFrame", reference: str, founded: str, *, comparisons: int = 1
+) -> list[str]:
+    """Paragraphs on one founded population's rows of ``observe``, out of so many ``comparisons``.
+
+    Ratios relative to a neutral set take precedence. Data that fails a check gets no verdict.
+    """
     relative = "b_r_relative" in table
     ratio, p_value = ("b_r_relative", "p_value_relative") if relative else ("b_r", "p_value")
+    on_errors = _on_errors(table[table["sites"] > 0], ratio)
+    if failed := [check for check in table.attrs.get("checks", ()) if check["founded"] == founded]:
+        return [
+            *(f"Flag {check['flag']}: {check['finding']}" for check in failed),
+            "Until that is settled, these ratios and p-values say nothing about dominance.",
+            *on_errors,
+        ]
     symbol = "B_R relative to the neutral set" if relative else "B_R"
     tested = table[table[p_value].notna() & (table[f"{ratio}_se"] > 0)]
-    bonferroni_level = ALPHA / max(1, len(tested))
+    tests = len(tested) * comparisons
+    bonferroni_level = ALPHA / max(1, tests)
     significant = tested[tested[p_value] < bonferroni_level]
     above = significant[significant[ratio] > 1]
     below = significant[significant[ratio] < 1]
     level = f"p < {ALPHA}"
-    if len(tested) > 1:
-        level += f" after allowing for {len(tested)} tests"
+    if tests > 1:
+        level += f" after allowing for {tests} tests"
     paragraphs = []
     if len(above):
         paragraphs.append(
@@ -49,7 +62,7 @@ def interpret(table: "pd.DataFrame", reference: str, founded: str) -> list[str]:
             f"{symbol} cannot be told from 1 ({level}). That does not rule out recessive "
             "selection: `burdenratio power` says how many sites it would take to see it."
         )
-    return paragraphs + _on_errors(table[table["sites"] > 0], ratio)
+    return paragraphs + on_errors
 
 
 def _on_errors(table: "pd.DataFrame", ratio: str) -> list[str]:

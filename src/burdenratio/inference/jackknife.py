@@ -12,14 +12,14 @@ weight, and the estimate itself is the plain ratio over all blocks, not correcte
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtr as student_t_cdf
 from scipy.special import stdtrit as student_t_quantile
 
-from burdenratio.data.sums import Blocks, Sums, block_table
-from burdenratio.model.arrays import Floats
+from burdenratio.data.sums import BlockSums, Sums
+from burdenratio.model.arrays import Floats, Ints
 
 MIN_BLOCKS = 5
 """With fewer blocks a ratio gets no error."""
@@ -28,15 +28,15 @@ _LARGEST_EXPONENT = 700  # exp() overflows a little above this
 
 
 class Ratio(NamedTuple):
-    """An estimate and its standard error.
+    """An estimate and its standard error; or arrays of them, with one for each set.
 
     Tests and intervals take its logarithm, whose error is se / value, to follow Student's t with
     ``blocks`` − 1 degrees of freedom. Infinitely many blocks give the normal distribution.
     """
 
-    value: float
-    se: float
-    blocks: float = math.inf
+    value: Any
+    se: Any
+    blocks: Any = math.inf
 
     def z(self, expected: Floats | float) -> Floats:
         """How many standard errors the estimate lies above ``expected``, on the log scale."""
@@ -51,21 +51,13 @@ class Ratio(NamedTuple):
         tails: Floats = 2 * student_t_cdf(self.blocks - 1, -np.abs(self.z(expected)))
         return tails
 
-    def interval(self, level: float = 0.95) -> tuple[float, float]:
+    def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The confidence interval, which is symmetric on the log scale."""
-        if not (self.value > 0 and self.se >= 0):
-            return math.nan, math.nan
-        quantile = student_t_quantile(self.blocks - 1, (1 + level) / 2)
-        log_half_width = quantile * self.se / self.value
-        factor = math.exp(min(_LARGEST_EXPONENT, log_half_width))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            quantile = student_t_quantile(self.blocks - 1, (1 + level) / 2)
+            log_half_width = quantile * np.divide(self.se, self.value)
+        factor = np.exp(np.minimum(_LARGEST_EXPONENT, log_half_width))
         return self.value / factor, self.value * factor
-
-
-class _Totals(NamedTuple):
-    """A set's sums over the whole genome, and over the genome less each block in turn."""
-
-    all_blocks: Sums
-    without_each_block: Sums
 
 
 Statistic = Callable[[Sums], Floats]
@@ -79,87 +71,118 @@ def _r_xy(sums: Sums) -> Floats:
     return _divide(sums.reference_not_founded, sums.founded_not_reference)
 
 
-def summarise(blocks: Blocks, neutral: Blocks | None = None) -> dict[str, float]:
-    """One set's row of ``observe``. With a ``neutral`` set, also its ratios divided by those."""
-    totals = _totals(blocks)
-    sums = totals.all_blocks
+def summarise(entries: BlockSums, sets: int, neutral: int | None = None) -> dict[str, Any]:
+    """The columns of ``observe``, each with a value for every set number below ``sets``.
 
-    def estimate(statistic: Statistic) -> Ratio:
-        return _jackknife(statistic(sums), statistic(totals.without_each_block), len(blocks))
-
-    b_r, r_xy = estimate(_b_r), estimate(_r_xy)
+    With the number of a ``neutral`` set, also the ratios divided by that set's.
+    """
+    jackknife = _Jackknife(entries, sets)
+    sums = jackknife.totals
+    b_r, r_xy = jackknife.ratio(_b_r), jackknife.ratio(_r_xy)
     low, high = b_r.interval()
-    row = {
-        "sites": float(sums.sites),
-        "burden_reference": float(sums.burden_reference),
-        "burden_founded": float(sums.burden_founded),
+    columns = {
+        "sites": sums.sites,
+        "burden_reference": sums.burden_reference,
+        "burden_founded": sums.burden_founded,
         "b_r": b_r.value,
         "b_r_se": b_r.se,
-        "b_d": float(sums.burden_reference - sums.burden_founded),
+        "b_d": sums.burden_reference - sums.burden_founded,
         "r_xy": r_xy.value,
         "r_xy_se": r_xy.se,
-        "p_value": float(b_r.p_value()),
+        "p_value": b_r.p_value(),
         "b_r_low": low,
         "b_r_high": high,
-        "blocks": len(blocks),
+        "blocks": b_r.blocks,
     }
     if neutral is not None:
-        row |= _relative_to_neutral(blocks, neutral)
-    return row
+        b_r, r_xy = jackknife.relative(_b_r, neutral), jackknife.relative(_r_xy, neutral)
+        low, high = b_r.interval()
+        columns |= {
+            "b_r_relative": b_r.value,
+            "b_r_relative_se": b_r.se,
+            "r_xy_relative": r_xy.value,
+            "r_xy_relative_se": r_xy.se,
+            "p_value_relative": b_r.p_value(),
+            "b_r_relative_low": low,
+            "b_r_relative_high": high,
+        }
+    return columns
 
 
-def _relative_to_neutral(blocks: Blocks, neutral: Blocks) -> dict[str, float]:
-    """The set's ratios divided by the neutral set's.
-
-    Each block that holds a site of either set is deleted from both at once, so the noise that they
-    share cancels. The quotient is known no better than its poorer part, so the set with fewer
-    blocks gives the degrees of freedom.
-    """
-    # Both sets get the same blocks in the same order, with sums of 0 where they have no site.
-    empty_blocks = dict.fromkeys([*blocks, *neutral], np.zeros(len(Sums._fields)))
-    own = _totals(empty_blocks | blocks)
-    baseline = _totals(empty_blocks | neutral)
-    fewer_blocks = min(len(blocks), len(neutral))
-
-    def estimate(statistic: Statistic) -> Ratio:
-        value = _divide(statistic(own.all_blocks), statistic(baseline.all_blocks))
-        without_each_block = _divide(
-            statistic(own.without_each_block), statistic(baseline.without_each_block)
-        )
-        return _jackknife(value, without_each_block, fewer_blocks)
-
-    b_r, r_xy = estimate(_b_r), estimate(_r_xy)
-    low, high = b_r.interval()
-    return {
-        "b_r_relative": b_r.value,
-        "b_r_relative_se": b_r.se,
-        "r_xy_relative": r_xy.value,
-        "r_xy_relative_se": r_xy.se,
-        "p_value_relative": float(b_r.p_value()),
-        "b_r_relative_low": low,
-        "b_r_relative_high": high,
-    }
+def estimate(sums: Floats, statistic: Callable[[Floats], Floats]) -> tuple[float, float]:
+    """Any function of one set's ``sums[kind, block]``, and its error."""
+    totals, g = sums.sum(axis=1), sums.shape[1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = float(statistic(totals))
+        if g < MIN_BLOCKS:
+            return value, math.nan
+        return value, math.sqrt((g - 1) * statistic(totals[:, None] - sums).var())
 
 
-def _totals(blocks: Blocks) -> _Totals:
-    each_block = block_table(blocks)
-    all_blocks = each_block.sum(axis=0)
-    without_each_block = all_blocks - each_block
-    return _Totals(Sums(*all_blocks), Sums(*without_each_block.T))
+class _Jackknife:
+    """Every set at once, in time proportional to the pairs of a set and a block that it is in.
 
-
-def _jackknife(value: Floats, without_each_block: Floats, blocks: int) -> Ratio:
-    """A ratio, with its error from the values that it takes without each block.
-
+    It works with each deletion's change θᵢ/θ − 1, whose squares can be summed without rounding.
     There is no error if the blocks are too few, or if one holds all of a population's derived
     alleles, so that the ratio is 0 or undefined without it.
     """
-    always_defined = (np.isfinite(without_each_block) & (without_each_block > 0)).all()
-    se = math.nan
-    if blocks >= MIN_BLOCKS and always_defined:
-        g = len(without_each_block)
-        se = math.sqrt((g - 1) * without_each_block.var())  # var() is Σ(θᵢ − mean θ)² / g
-    return Ratio(float(value) if np.isfinite(value) else math.nan, se, blocks)
+
+    def __init__(self, entries: BlockSums, sets: int) -> None:
+        self._entries, self._sets = entries, sets
+        self._blocks = np.bincount(entries.sets, minlength=sets)
+        totals = np.array([self._by_set(each) for each in entries.sums])
+        self.totals = Sums(*totals)
+        self._without_block = Sums(*(totals[:, entries.sets] - entries.sums))
+
+    def ratio(self, statistic: Statistic) -> Ratio:
+        value, changes = statistic(self.totals), self._factors(statistic) - 1
+        spread = _spread(self._blocks, self._by_set(changes), self._by_set(changes**2))
+        return _with_error(value, spread, self._blocks)
+
+    def relative(self, statistic: Statistic, neutral: int) -> Ratio:
+        """Each set's ratio divided by the neutral set's.
+
+        Each block that holds a site of either set is deleted from both at once, so the noise that
+        they share cancels. The quotient is known no better than its poorer part, so the set with
+        fewer blocks gives the degrees of freedom.
+        """
+        entries, value, factors = self._entries, statistic(self.totals), self._factors(statistic)
+        is_neutral = entries.sets == neutral
+        neutral_blocks = entries.blocks[is_neutral]
+        shared = np.isin(entries.blocks, neutral_blocks)
+        divisors = np.ones(len(factors))
+        places = np.searchsorted(neutral_blocks, entries.blocks[shared])
+        divisors[shared] = factors[is_neutral][places]
+        # Start as if no block held a site of the set, which is the same for all sets; then put
+        # right the blocks that do.
+        alone, replaced = 1 / factors[is_neutral] - 1, 1 / divisors - 1
+        changes = factors / divisors - 1
+        total = alone.sum() + self._by_set(changes - replaced)
+        squares = (alone**2).sum() + self._by_set(changes**2 - replaced**2)
+        spread = _spread(len(neutral_blocks) + self._by_set(~shared), total, squares)
+        spread[(self._by_set(changes != 0) == 0) & (self._by_set(shared) == len(alone))] = 0
+        fewer_blocks = np.minimum(self._blocks, len(neutral_blocks))
+        return _with_error(_divide(value, value[neutral]), spread, fewer_blocks)
+
+    def _factors(self, statistic: Statistic) -> Floats:
+        """θᵢ/θ for each entry; NaN unless both are above 0."""
+        factors = _divide(
+            statistic(self._without_block), statistic(self.totals)[self._entries.sets]
+        )
+        return np.where(factors > 0, factors, np.nan)
+
+    def _by_set(self, values: Any) -> Floats:
+        return np.bincount(self._entries.sets, values, minlength=self._sets).astype(float)
+
+
+def _spread(g: Floats | Ints, total: Floats, squares: Floats) -> Floats:
+    """The jackknife's error of g values, from their sum and the sum of their squares."""
+    g = np.maximum(g, 1)
+    return np.asarray(np.sqrt((g - 1) / g * np.maximum(squares - total**2 / g, 0)))
+
+
+def _with_error(value: Floats, relative_error: Floats, blocks: Ints) -> Ratio:
+    return Ratio(value, np.where(blocks >= MIN_BLOCKS, value * relative_error, np.nan), blocks)
 
 
 def _divide(numerator: Floats, denominator: Floats) -> Floats:

@@ -7,47 +7,60 @@ from pathlib import Path
 
 import numpy as np
 
-from burdenratio.data.sites import Format, Ledger, Request, Sites
+from burdenratio.data.sites import Format, Head, Ledger, Request, Sites
 from burdenratio.errors import InputError
 from burdenratio.files.lines import read_lines
 from burdenratio.model.arrays import Floats
 
+_ROUNDING = 1e-12
+"""Solvers leave negative entries this small, beside the largest."""
 _HEADER = re.compile(
     r'(?P<shape>(?:\d+\s+)*\d+)\s*(?P<folding>folded|unfolded)?(?P<names>(?:\s*"[^"]*")*)'
 )
 
 
-def is_spectrum(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith((".fs", ".sfs"))
+def is_spectrum(head: Head) -> bool:
+    is_shape = re.search(rb"^[\d ]+ (un)?folded\b", head.content, re.MULTILINE)
+    return head.name.endswith((".fs", ".sfs")) or bool(is_shape)
 
 
 def read_spectrum(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
     """One weighted site per entry. Further populations are summed over."""
     source = f"spectrum {str(path)!r}"
-    request.require(source)
+    if request.outgroup:
+        raise InputError(f"{source} is polarised already; leave out --outgroup")
     stripped = (line.strip() for line in read_lines(path, "spectrum"))
     lines = [line for line in stripped if line and not line.startswith("#")]
     header = _HEADER.fullmatch(lines[0]) if lines else None
     shape = [int(size) for size in header["shape"].split()] if header else []
+    if len(shape) == 1:
+        raise InputError(f"{source} is of one population, but B_R needs a joint spectrum of two")
     if header is None or len(shape) < 2 or min(shape) < 2:
         raise InputError(f'{source} must start with its shape, such as: 21 21 unfolded "A" "B"')
     if header["folding"] == "folded":
         raise InputError(f"{source} is folded, but burdens need an unfolded spectrum")
     axes = _axes(re.findall('"([^"]*)"', header["names"]), len(shape), request, source, ledger)
     entries = _entries(lines[1:], math.prod(shape), request, source, ledger).reshape(shape)
-    joint = np.moveaxis(entries, axes, (0, 1)).sum(axis=tuple(range(2, len(shape))))
+    joint = np.moveaxis(entries, axes, range(len(axes))).sum(tuple(range(len(axes), len(shape))))
     counts = np.argwhere(joint > 0)
     sample_sizes = np.array(joint.shape) - 1
-    yield Sites(frequencies=counts / sample_sizes, weights=joint[joint > 0])
+    if len(counts):
+        yield Sites(
+            populations=tuple(range(len(axes))),
+            frequencies=counts / sample_sizes,
+            called=np.broadcast_to(sample_sizes, counts.shape).astype(float),
+            weights=joint[joint > 0],
+        )
 
 
 def _axes(names: list[str], count: int, request: Request, source: str, ledger: Ledger) -> list[int]:
     if len(names) != count:
         names = [str(axis + 1) for axis in range(count)]
-        if count == 2 and not set(names) & set(request.names):
+        if count == len(request.names) == 2 and not set(names) & set(request.names):
             ledger.note(
                 f"{source} names no populations: its first axis is taken as {request.reference} "
-                f"and its second as {request.founded}. To swap them, give --reference 2 --founded 1"
+                f"and its second as {request.founded[0]}. To swap them, give --reference 2 "
+                "--founded 1"
             )
             return [0, 1]
     known = [name.casefold() for name in names]
@@ -91,6 +104,7 @@ def _entries(lines: list[str], size: int, request: Request, source: str, ledger:
     if inner := int(masked[1:-1].sum()):
         ledger.note(f"{source} masks {inner} entries besides its corners, which can bias B_R")
     entries[masked] = 0
+    entries[(entries < 0) & (entries > -_ROUNDING * entries.max())] = 0
     if not (np.isfinite(entries) & (entries >= 0)).all():
         raise InputError(f"{source} has a negative or infinite entry, but entries count sites")
     return entries

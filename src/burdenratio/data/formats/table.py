@@ -3,142 +3,130 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from burdenratio.data.annotations import CLASSES, OTHER, Effects, class_of, effects_of
+from burdenratio.data.annotations import (
+    CLASSES,
+    IMPACTS,
+    Label,
+    effects_of,
+    labels_of,
+    split_terms,
+    term_labels,
+)
 from burdenratio.data.columns import Columns, open_columns
-from burdenratio.data.polarity import FILTERED, UNKNOWN, no_ancestral_alleles, polarise
-from burdenratio.data.sites import MAX_POSITION, Format, Ledger, Request, Sites, listing
-from burdenratio.data.sources import Source
+from burdenratio.data.population_column import AFFIXES, PopulationColumn, spellings
+from burdenratio.data.sites import Format, Ledger, Mask, Request, Sites, as_texts, listing
+from burdenratio.data.sources import Source, named_in
+from burdenratio.data.summary_rows import SummaryRows
 from burdenratio.errors import InputError
+from burdenratio.files.delimited import column_key
 from burdenratio.files.numerals import MISSING
-from burdenratio.model.arrays import Floats, Ints
 
 _MOST_TERMS = 100
-_AFFIXES = ("af", "daf", "caf", "freq", "frequency", "ac")
 _OPTIONAL = {
-    "chromosome": ("chromosome", "chrom", "chr", "contig"),
+    "chromosome": ("chromosome", "chrom", "chr", "contig", "chromo", "scaffold", "seqname"),
     "position": ("position", "pos", "bp"),
     "ref": ("ref", "ref_allele", "reference_allele"),
     "alt": ("alt", "alt_allele", "alternate_allele"),
+    "major": ("major", "major_allele"),
+    "minor": ("minor", "minor_allele"),
     "aa": ("aa", "ancestral", "ancestral_allele", "anc"),
-    "filter": ("filter",),
+    "filter": ("filter", "filter_pass"),
     "sites": ("sites",),
     "consequence": ("consequence", "class", "annotation"),
+    "impact": ("impact", "annotation_impact"),
+    "sift": ("sift", "sift_prediction"),
     "gene": ("gene", "symbol", "gene_symbol", "gene_name"),
     "gene_id": ("gene_id",),
 }
+_MEETS = {
+    "consequence": {"consequences", "impacts"},
+    "impact": {"impacts"},
+    "sift": {"sift"},
+    "gene": {"genes"},
+    "gene_id": {"genes"},
+}
+_PASSED = {"filter": ("", ".", "pass"), "filter_pass": ("true", "t", "1", "yes", "pass")}
 
 
 def read_table(source: Source, request: Request, ledger: Ledger) -> Iterator[Sites]:
-    required = [_spellings(name) for name in request.names]
-    with open_columns(source, "table", required) as table:
-        yield from _Reader(table, request, ledger).batches()
+    names = dict(enumerate(map(spellings, request.names)))
+    with ExitStack() as stack:
+        try:
+            table = stack.enter_context(open_columns(source, "table", list(names.values())))
+        except InputError:
+            if not request.several_files:
+                raise
+            # Then it may hold fewer populations, or only the one that it is named after.
+            if (own := named_in(source, request.names)) is not None:
+                names[own] += AFFIXES
+            any_of_them = [name for each in names.values() for name in each]
+            table = stack.enter_context(open_columns(source, "table", [any_of_them]))
+        found = {population: table.find(*each) for population, each in names.items()}
+        columns = {population: at for population, at in found.items() if at is not None}
+        yield from _Reader(table, columns, request, ledger).batches()
     if isinstance(source, Path) and _ends_in_a_number(source):
         ledger.note(f"{table.source} has no newline after its last number; was it cut short?")
 
 
 def _ends_in_a_number(path: Path) -> bool:
     with path.open("rb") as file:
-        compressed = file.read(2) == b"\x1f\x8b"
-        file.seek(-4, os.SEEK_END)
+        start = file.read(256)
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 4))
         end = file.read()
-    return not compressed and end != b"PAR1" and end[-1:] in b"0123456789."
-
-
-def _spellings(name: str) -> list[str]:
-    return [name, *(f"{affix}_{name}" for affix in _AFFIXES), *(f"{name}_{a}" for a in _AFFIXES)]
-
-
-class _Population:
-    """A column of frequencies, or of counts out of AN or out of a fixed sample size."""
-
-    def __init__(self, table: Columns, name: str, size: int | None) -> None:
-        column = table.find(*_spellings(name))
-        assert column is not None
-        self._table, self._column, self._size = table, column, size
-        self.name = table.names[column]
-        self.words = re.split(r"[\s_.-]+", self.name.casefold())
-        self._called = None
-        if "ac" in self.words:
-            called = "_".join("an" if word == "ac" else word for word in self.words)
-            self._called = table.find(called)
-            if self._called is not None and size is not None:
-                raise InputError(
-                    f"{table.source} has its own sample sizes in {table.names[self._called]}; "
-                    "leave out --sample-size"
-                )
-            if self._called is None and size is None:
-                raise InputError(
-                    f"{table.source} has counts in {self.name}, but no column {called!r} of "
-                    "called alleles; add it, or give --sample-size"
-                )
-
-    def frequencies(self, rows: list[int]) -> Floats:
-        counted = self._called is not None or self._size is not None
-        values = self._table.numbers(self._column, rows, whole=counted)
-        if self._called is not None:
-            called = self._table.numbers(self._called, rows, whole=True)
-            allowed = f"from 0 to {self._table.names[self._called]}"
-            self._refuse((values < 0) | (values > called), rows, allowed)
-            return values / np.where(called > 0, called, np.nan)
-        if self._size is not None:
-            allowed = f"from 0 to the sample size, {self._size}"
-            self._refuse((values < 0) | (values > self._size), rows, allowed)
-            return values / self._size
-        self._refuse(values < 0, rows, "at least 0")
-        if "caf" not in self.words:
-            allowed = (
-                "a frequency from 0 to 1. For counts give --sample-size; "
-                "a column of sums over a gene's alleles must be called caf_POPULATION"
-            )
-            self._refuse(values > 1, rows, allowed)
-        return values
-
-    def _refuse(self, wrong: NDArray[np.bool_], rows: list[int], allowed: str) -> None:
-        _refuse(self._table, self._column, wrong, rows, allowed)
+    is_text = not start.startswith((b"\x1f\x8b", b"BZh", b"\xfd7z", b"PAR1", b"PK\3\4"))
+    return is_text and end[-1:] in b"0123456789."
 
 
 class _Reader:
-    def __init__(self, table: Columns, request: Request, ledger: Ledger) -> None:
+    def __init__(
+        self, table: Columns, columns: dict[int, int], request: Request, ledger: Ledger
+    ) -> None:
         self._table, self._request, self._ledger = table, request, ledger
+        if request.sample_size and request.outgroup:
+            raise InputError(
+                "--sample-size cannot be given with --outgroup; give AC and AN columns"
+            )
         sizes = request.sample_size or (None, None)
+        self._held = tuple(columns)
         self._populations = [
-            _Population(table, name, size) for name, size in zip(request.names, sizes, strict=True)
+            PopulationColumn(table, column, sizes[population > 0])
+            for population, column in columns.items()
         ]
-        taken = [population.name for population in self._populations]
-        if taken[0] == taken[1]:
-            raise InputError(f"reference and founded are both column {taken[0]} of {table.source}")
-        found = {role: table.find(*names) for role, names in _OPTIONAL.items()}
-        # A population may be called "ref" or "anc"; its column then has no other role.
-        self._columns = {
-            role: column
-            for role, column in found.items()
-            if column is not None and table.names[column] not in taken
-        }
-        self._has_positions = {"chromosome", "position"} <= self._columns.keys()
-        request.require(
-            table.source,
-            positions=self._has_positions,
-            consequences="consequence" in self._columns,
-            genes="gene" in self._columns or "gene_id" in self._columns,
-        )
-        if "chromosome" in self._columns and not self._has_positions:
+        self._taken = list(columns.values())
+        if twice := [at for at in self._taken if self._taken.count(at) > 1]:
+            name = table.names[twice[0]]
+            raise InputError(f"reference and founded are both column {name} of {table.source}")
+        self._columns: dict[str, int] = {}
+        for role, names in _OPTIONAL.items():
+            # A population may be called "ref" or "AA"; its column then has no other role.
+            found = (table.find(name) for name in names)
+            if (
+                at := next((at for at in found if at not in (None, *self._taken)), None)
+            ) is not None:
+                self._columns[role] = at
+        if "chromosome" in self._columns and "position" not in self._columns:
             ledger.note("the table has no positions, so each chromosome is one block")
-        self._rule = self._choose_rule()
+        self._alleles = self._choose_alleles()
         self._other_terms: set[str] = set()
+        self._summaries = SummaryRows(table, ledger)
 
-    def _choose_rule(self) -> str | None:
-        """How to polarise; None if the columns already refer to the derived allele."""
+    def _choose_alleles(self) -> tuple[str, str] | None:
+        """The roles of the other allele and of the one counted; None if that is the derived one."""
+        request, source = self._request, self._table.source
         columns = " and ".join(population.name for population in self._populations)
         derived = ["daf" in population.words for population in self._populations]
+        pairs = [("ref", "alt"), ("major", "minor")]
+        pair = next((pair for pair in pairs if {*pair} <= self._columns.keys()), None)
         if all(derived):
             return None
-        if not {"ref", "alt"} <= self._columns.keys():
-            if self._request.derived != "alt":
+        if pair is None:
+            if request.derived != "alt" and not request.outgroup:
                 self._ledger.note(
                     f"the table has no ref and alt columns to polarise, so {columns} are taken "
                     "to refer to the derived allele"
@@ -146,101 +134,121 @@ class _Reader:
             return None
         if any(derived):
             raise InputError(
-                f"{self._table.source}: of {columns}, one refers to the derived allele and the "
-                "other to ALT; give both the same way"
+                f"{source}: of {columns}, one refers to the derived allele and the other to ALT; "
+                "give both the same way"
             )
-        if self._request.derived != "alt" and any("caf" in p.words for p in self._populations):
+        if request.derived != "alt" and self._any_called("caf"):
             raise InputError(
-                f"{self._table.source}: {columns} include sums over alleles, which cannot be "
-                "polarised; give --derived alt"
+                f"{source}: {columns} include sums over alleles, which cannot be polarised; "
+                "give --derived alt"
             )
-        if self._request.derived != "alt" and "aa" not in self._columns:
-            raise no_ancestral_alleles(self._table.source, "a column 'aa'")
-        return self._request.derived
+        if pair == pairs[0] and {*pairs[1]} <= self._columns.keys():
+            pair = pairs[1] if self._any_called("maf") else pair
+        elif pair == pairs[0] and self._any_called("maf"):
+            self._ledger.note(f"{columns} are taken to refer to ALT, even where that is not minor")
+        return pair
+
+    def _any_called(self, word: str) -> bool:
+        return any(word in population.words for population in self._populations)
 
     def batches(self) -> Iterator[Sites]:
-        unknown_before = self._ledger.skipped[UNKNOWN]
-        polarised = False
-        while count := self._table.advance():
-            verdicts = self._verdicts(count)
-            self._ledger.skipped.update(v for v in verdicts if isinstance(v, str))
-            if rows := [row for row, verdict in enumerate(verdicts) if isinstance(verdict, bool)]:
-                polarised = True
-                yield self._sites(rows, [verdicts[row] is True for row in rows])
-        if not polarised and self._ledger.skipped[UNKNOWN] > unknown_before:
-            raise no_ancestral_alleles(self._table.source, "in the column 'aa'")
+        count = self._table.advance()
+        if count:
+            self._find_annotations_by_content()
+        while count:
+            yield self._sites(count)
+            count = self._table.advance()
+        self._summaries.finish()
         if terms := sorted(self._other_terms - {"", "other"}):
             self._ledger.note(
                 f"these consequences count as 'other': {listing(terms, 20)}. The classes are "
-                f"{', '.join(CLASSES[:OTHER])}, or their Sequence Ontology terms"
+                f"{', '.join(CLASSES[:-1])}, or their Sequence Ontology terms"
             )
 
-    def _verdicts(self, count: int) -> list[bool | str]:
-        """For each row, whether REF is the derived allele, or the reason to skip it."""
-        rows = list(range(count))
-        verdicts: list[bool | str] = [False] * count
-        if self._rule is not None:
-            alleles = zip(*(self._texts(role, rows) for role in ("ref", "alt", "aa")), strict=True)
-            verdicts = [polarise(ref, alt, aa, self._rule) for ref, alt, aa in alleles]
-        for row, text in enumerate(self._texts("filter", rows)):
-            if text.upper() not in ("", ".", "PASS"):
-                verdicts[row] = FILTERED
-        return verdicts
+    def _find_annotations_by_content(self) -> None:
+        """Studies give these columns many names, but fill them with the annotators' words."""
+        for need, role in (("consequences", "consequence"), ("impacts", "impact")):
+            if need not in self._request.needs or role in self._columns:
+                continue
+            shares = {}
+            for column in set(range(len(self._table.names))).difference(self._taken):
+                cells = [cell for cell in self._table.texts(column) if cell.lower() not in MISSING]
+                if role == "impact":
+                    shares[column] = sum(cell.upper() in IMPACTS for cell in cells), len(cells)
+                else:
+                    known = (term_labels(cell.partition("&")[0]) is not None for cell in cells)
+                    shares[column] = sum(known), len(cells)
+            best = max(shares, key=lambda column: shares[column][0], default=None)
+            if best is not None and shares[best][0] > shares[best][1] / 2:
+                self._columns[role] = best
+                self._ledger.note(f"the column {self._table.names[best]} is taken as the {role}")
 
-    def _sites(self, rows: list[int], flipped: list[bool]) -> Sites:
-        frequencies = np.column_stack([each.frequencies(rows) for each in self._populations])
+    def _sites(self, count: int) -> Sites:
+        table, columns = self._table, self._columns
+        fields: dict[str, Any] = {}
+        usable = fields["passed"] = self._passed(count)
+        if self._alleles is not None:
+            fields["ref"], fields["alt"] = (as_texts(self._texts(role)) for role in self._alleles)
+            usable = usable & np.array(["," not in alt for alt in fields["alt"]])
+            if "aa" in columns:
+                fields["ancestral"] = as_texts(self._texts("aa"))
+        rows = np.flatnonzero(usable).tolist()
+        amounts, out_of = np.full((2, count, len(self._populations)), np.nan)
+        for index, population in enumerate(self._populations):
+            amounts[rows, index], out_of[rows, index] = population.read(rows)
+        self._summaries.check(amounts, self._taken)
+        if all(population.is_counted for population in self._populations):
+            fields["called"] = out_of
+        if "chromosome" in columns:
+            fields["chromosomes"] = table.chromosomes(columns["chromosome"])
+            if "position" in columns:
+                fields["positions"] = table.positions(columns["position"], range(count))
+        if "sites" in columns:
+            counted = self._request.sample_size is not None
+            weights = fields["weights"] = np.zeros(count)
+            weights[rows] = table.numbers(columns["sites"], rows, whole=counted)
+            table.refuse(columns["sites"], ~(weights >= 0), range(count), "at least 0")
+        if self._request.needs_annotations:
+            fields["effects"] = self._effects(count)
         return Sites(
-            frequencies=frequencies,
-            flipped=np.array(flipped),
-            chromosomes=self._chromosomes(rows) if "chromosome" in self._columns else None,
-            positions=self._positions(rows) if self._has_positions else None,
-            weights=self._weights(rows) if "sites" in self._columns else None,
-            effects=self._effects(rows) if self._request.needs_annotations else None,
+            populations=self._held,
+            frequencies=amounts / np.where(out_of > 0, out_of, np.nan),
+            alt_is_minor=self._alleles == ("major", "minor"),
+            is_cumulative=self._any_called("caf"),
+            annotated=frozenset(need for role in columns for need in _MEETS.get(role, ())),
+            **fields,
         )
 
-    def _texts(self, role: str, rows: list[int]) -> list[str]:
-        if role not in self._columns:
-            return [""] * len(rows)
-        texts = self._table.texts(self._columns[role])
-        return [texts[row] for row in rows]
+    def _texts(self, role: str) -> list[str]:
+        return self._table.texts(self._columns[role])
 
-    def _chromosomes(self, rows: list[int]) -> list[str]:
-        names = self._texts("chromosome", rows)
-        empty = np.array([name.casefold() in MISSING or name[0] == "#" for name in names])
-        _refuse(self._table, self._columns["chromosome"], empty, rows, "the name of a chromosome")
-        return names
+    def _passed(self, count: int) -> Mask:
+        if "filter" not in self._columns:
+            return np.ones(count, dtype=bool)
+        passing = _PASSED[column_key(self._table.names[self._columns["filter"]])]
+        return np.array([text.casefold() in passing for text in self._texts("filter")])
 
-    def _positions(self, rows: list[int]) -> Ints:
-        values = self._table.numbers(self._columns["position"], rows, whole=True)
-        valid = (values >= 0) & (values <= MAX_POSITION)
-        _refuse(self._table, self._columns["position"], ~valid, rows, f"from 0 to {MAX_POSITION:,}")
-        return values.astype(np.int64)
-
-    def _weights(self, rows: list[int]) -> Floats:
-        counted = self._request.sample_size is not None
-        values = self._table.numbers(self._columns["sites"], rows, whole=counted)
-        _refuse(self._table, self._columns["sites"], ~(values >= 0), rows, "at least 0")
-        return values
-
-    def _effects(self, rows: list[int]) -> list[Effects]:
-        terms, *genes = (self._texts(role, rows) for role in ("consequence", "gene", "gene_id"))
+    def _effects(self, count: int) -> Any:
+        roles = ["consequence", "impact", "sift"]
+        if "genes" in self._request.needs:
+            roles += ["gene", "gene_id"]
+        cells = [self._texts(role) if role in self._columns else [""] * count for role in roles]
         if "consequences" in self._request.needs and len(self._other_terms) < _MOST_TERMS:
-            self._other_terms.update(term for term in set(terms) if class_of(term) == OTHER)
-        return [
-            effects_of(term, re.split("[,;&|]", ",".join(names)))
-            for term, *names in zip(terms, *genes, strict=True)
-        ]
-
-
-def _refuse(
-    table: Columns, column: int, wrong: NDArray[np.bool_], rows: list[int], allowed: str
-) -> None:
-    if wrong.any():
-        row = rows[int(wrong.argmax())]
-        value = table.texts(column)[row] or "empty"
-        raise table.error(row, f"{table.names[column]} is {value}, but must be {allowed}")
+            in_a_class = Label.lof | Label.missense | Label.synonymous
+            others = (each for each in set(cells[0]) if not labels_of(each) & in_a_class)
+            self._other_terms.update(term for each in others for term in split_terms(each))
+        rows = list(zip(*cells, strict=True))
+        effects = {
+            row: effects_of(labels_of(*row[:3]), re.split("[,;&|]", ",".join(row[3:])))
+            for row in set(rows)
+        }
+        return as_texts([effects[row] for row in rows])
 
 
 FORMAT = Format(
-    name="table", recognises=lambda path: True, options=("sample_size",), read=read_table
+    name="table",
+    recognises=lambda head: True,
+    options=("sample_size",),
+    read=read_table,
+    on_ancestral="a column 'aa'",
 )

@@ -1,149 +1,142 @@
 """Sites from VCF and BCF files, in one pass and constant memory."""
 
-import gzip
-import os
-import re
-import zlib
+import codecs
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import cyvcf2
-
-from burdenratio.data._scan import ImpossibleCall, Scanner
-from burdenratio.data.annotations import effects_reader
-from burdenratio.data.info_counts import InfoCounts, counted_populations
-from burdenratio.data.polarity import UNKNOWN, no_ancestral_alleles
 from burdenratio.data.populations import Populations
-from burdenratio.data.sites import BATCH, Format, Ledger, Request, Sites
+from burdenratio.data.sites import Format, Head, Ledger, Request, Sites, as_texts, require
+from burdenratio.data.sources import named_in
+from burdenratio.data.vcf._records import Records
+from burdenratio.data.vcf.annotators import Annotators
+from burdenratio.data.vcf.batches import read_batches
+from burdenratio.data.vcf.calls import Calls
+from burdenratio.data.vcf.header import BCF, Header, read_header
+from burdenratio.data.vcf.info_counts import InfoCounts, populations_in_info
 from burdenratio.errors import InputError
+from burdenratio.files.streams import open_stream
 
-_EXTENSIONS = (".vcf", ".vcf.gz", ".vcf.bgz", ".bcf")
-_BGZF_START = b"\x1f\x8b\x08\x04"
-_BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
-_TAIL_BYTES = 1 << 18
-_HTSLIB_ERRORS_ONLY = 1
-_PATIENCE = 10_000
-"""A file whose header lacks AA is refused after this many records without one."""
+_STARTS = (b"##fileformat=VCF", b"#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", BCF)
+_PROVISIONAL = "PR"
+"""PLINK marks with this key a record whose REF may be no more than the major allele."""
 
 
-def is_vcf(path: Path) -> bool:
-    """By name or by content. A pipe cannot be looked into, and counts as one."""
-    if not path.is_file() or path.name.lower().endswith(_EXTENSIONS):
-        return True
-    with path.open("rb") as file:
-        try:
-            is_gzipped = file.peek(2).startswith(b"\x1f\x8b")
-            content = gzip.GzipFile(fileobj=file) if is_gzipped else file
-            start = content.read(16)
-        except (EOFError, OSError, zlib.error):
-            start = b""
-    return start.startswith((b"##fileformat=VCF", b"BCF\2"))
+def is_vcf(head: Head) -> bool:
+    """By its name too, so that a damaged one is refused as a VCF."""
+    by_name = head.name.endswith((".vcf", ".bcf"))
+    return by_name or head.content.removeprefix(codecs.BOM_UTF8).startswith(_STARTS)
 
 
 def read_vcf(path: Path, request: Request, ledger: Ledger) -> Iterator[Sites]:
     source = f"VCF {str(path)!r}"
-    cyvcf2.cyvcf2.set_htslib_log_level(_HTSLIB_ERRORS_ONLY)
-    try:
-        vcf = cyvcf2.VCF(str(path.absolute()))  # absolute, so never taken for a URL
-        samples = vcf.samples
-        lines = (line.info() for line in vcf.header_iter() if line.type == "INFO")
-        declared = {line["ID"]: line.get("Description", "") for line in lines}
-    except Exception:  # cyvcf2 raises nothing narrower for a bad header
-        raise InputError(
-            f"{source} is truncated or has no valid header: it must be BCF, or UTF-8 text without "
-            "a byte-order mark that starts with ##fileformat=VCF and has tabs in its #CHROM line"
-        ) from None
-    with closing(vcf):
-        _check_ending(path, len(samples), source)
-        effects = None
-        if request.needs_annotations:
-            effects = effects_reader(declared, source, genes="genes" in request.needs)
-        request.require(source, positions=True, consequences=bool(effects), genes=bool(effects))
-        calls = _choose_calls(vcf, declared, request, source, ledger)
-        scanner = Scanner(vcf, calls, effects, request.derived, ledger.skipped)
-        yield from _batches(scanner, ledger, source, "AA" in declared)
+    with open_stream(path, source) as stream:
+        try:
+            header = read_header(stream.content, source)
+        except InputError as error:
+            if path.is_file():
+                raise
+            raise InputError(f"{error}. A pipe must be a VCF; give a table as a file") from None
+        annotators = Annotators(
+            header.info if request.needs_annotations else {}, request.needs, source, ledger
+        )
+        counts = _choose_counts(path, header, request, source, ledger)
+        if len(counts.populations) == len(request.names):
+            require(request.needs, {"positions", *annotators.meets}, source)
+        keys = ["AA", _PROVISIONAL, *annotators.keys]
+        if isinstance(counts, InfoCounts):
+            keys += counts.keys
+        samples = counts.samples if isinstance(counts, Calls) else []
+        is_empty, has_field = True, False
+        for records in read_batches(stream.content, header, samples, keys, source):
+            info = dict(zip(keys, records.info, strict=True))
+            if isinstance(counts, Calls):
+                fields = counts.fields(records)
+            else:
+                fields = counts.fields(records, info)
+            if annotators.keys:
+                fields["effects"] = annotators.effects(info, records.refs, records.alts)
+            if "AA" in header.info or any(info["AA"]):
+                fields["ancestral"] = as_texts(info["AA"][: records.count])
+            is_empty = False
+            has_field |= records.has_reads if request.pooled else records.has_genotypes
+            yield Sites(
+                populations=counts.populations,
+                alt_is_minor=info[_PROVISIONAL].count(None) < records.capacity,
+                annotated=annotators.meets,
+                share_read=stream.share_read(),
+                **_fixed_columns(records),
+                **fields,
+            )
+    if samples and not is_empty and not has_field:
+        raise _lacks_field(source, request)
+    if annotators.keys and not is_empty and not annotators.annotated_any:
+        ledger.note(
+            f"{source} declares {' and '.join(annotators.keys)}, but no record has it, so no site "
+            "has a consequence"
+        )
 
 
-def _choose_calls(
-    vcf: Any, declared: dict[str, str], request: Request, source: str, ledger: Ledger
-) -> bytes | InfoCounts:
-    """Where frequencies come from: INFO's counts, or genotypes.
+def _fixed_columns(records: Records) -> dict[str, Any]:
+    arrays = records.arrays()
+    alts = records.alts
+    if "<" in "".join(alts):  # a gVCF's stand-in for any allele that was not seen
+        alts = [_without_stand_in(alt) for alt in alts]
+    return {
+        "chromosomes": as_texts(records.chromosomes),
+        "positions": arrays["positions"],
+        "ref": as_texts(records.refs),
+        "alt": as_texts(alts),
+        "passed": arrays["passed"].view(bool),
+    }
 
-    For genotypes, a byte for each sample: 0 in the reference population and 1 in the founded one.
-    """
-    if request.populations is not None:
-        if not vcf.samples:
-            raise InputError(f"{source} has no genotypes; leave out --populations to use AC and AN")
-        populations = Populations(request.populations, request)
-        reference, founded = populations.members(vcf.samples, source, ledger)
-        if len(reference) + len(founded) < len(vcf.samples):
-            vcf.set_samples(sorted(reference | founded))
-        return bytes(sample in founded for sample in vcf.samples)
-    if vcf.samples:
-        counted = {name.casefold() for name in counted_populations(declared)}
-        if not counted.issuperset(map(str.casefold, request.names)):
+
+def _without_stand_in(alt: str) -> str:
+    first, _, last = alt.rpartition(",")
+    return (first or ".") if last in ("<*>", "<NON_REF>", "<X>") else alt
+
+
+def _choose_counts(
+    path: Path, header: Header, request: Request, source: str, ledger: Ledger
+) -> Calls | InfoCounts:
+    """Where frequencies come from: the samples, or INFO."""
+    if request.populations and header.samples:
+        return Calls(Populations(request).members(header.samples, source, ledger), request, ledger)
+    if request.populations:
+        raise InputError(f"{source} has no genotypes; leave out --populations to use AC and AN")
+    in_info = {name.casefold() for name in populations_in_info(header.info)}
+    needs_samples = request.pooled or request.individuals
+    if header.samples and (needs_samples or {*map(str.casefold, request.names)} - in_info):
+        population = named_in(path, request.names) if request.several_files else None
+        if population is None:
             raise InputError(
                 f"{source} has genotypes: give --populations FILE, with a sample and its "
                 "population on each row"
             )
+        name = request.names[population]
+        ledger.note(f"without --populations, all samples of {source} are taken to be {name}")
+        ledger.samples[name] = max(len(header.samples), ledger.samples.get(name, 0))
+        return Calls({population: header.samples}, request, ledger)
+    if needs_samples:
+        raise InputError(f"{source} has no samples, which --pooled and --individuals need")
+    if header.samples:
         ledger.note("without --populations, AC and AN in INFO are used and genotypes are ignored")
-    return InfoCounts(declared, request.names, source, ledger)
+    return InfoCounts(header.info, request, source, ledger)
 
 
-def _batches(scanner: Scanner, ledger: Ledger, source: str, declares_aa: bool) -> Iterator[Sites]:
-    unknown_before = ledger.skipped[UNKNOWN]
-    polarised = False
-    while not scanner.finished:
-        try:
-            chromosomes, positions, flipped, frequencies, effects = scanner.read(BATCH)
-        except ImpossibleCall as error:
-            raise InputError(f"{source}, record {_place(scanner)}: {error}") from None
-        except Exception as error:
-            if type(error) not in (Exception, UnicodeDecodeError):  # those are cyvcf2's
-                raise
-            problem = f"is truncated, or has a damaged or blank line after {_place(scanner)}"
-            raise InputError(f"{source} {problem}") from None
-        if chromosomes:
-            polarised = True
-            yield Sites(
-                frequencies=frequencies,
-                flipped=flipped,
-                chromosomes=chromosomes,
-                positions=positions,
-                effects=effects or None,
-            )
-        unknown = ledger.skipped[UNKNOWN] - unknown_before
-        hopeless = scanner.finished or (unknown > _PATIENCE and not declares_aa)
-        if unknown and hopeless and not polarised:
-            raise no_ancestral_alleles(source, "INFO/AA")
-
-
-def _place(scanner: Scanner) -> str:
-    record = scanner.record
-    return "the header" if record is None else f"{record.CHROM}:{record.POS}"
-
-
-def _check_ending(path: Path, samples: int, source: str) -> None:
-    """Catch the two kinds of truncation that htslib reads through without an error."""
-    if not path.is_file():
-        return
-    with path.open("rb") as file:
-        start = file.read(14)
-        file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        end = file.read()
-    if start.startswith(_BGZF_START) and start.endswith(b"BC") and not end.endswith(_BGZF_END):
-        raise InputError(f"{source} is truncated: bgzip's end marker is missing. Copy it again")
-    if start.startswith(b"##") and not end.endswith(b"\n"):
-        cells = end.rpartition(b"\n")[2].split(b"\t")
-        if len(cells) != 9 + samples or not re.match(rb"[\d.][/|][\d.]", cells[-1]):
-            raise InputError(
-                f"{source} looks truncated: its last line has no newline. "
-                "Copy it again, or add the newline if the file is whole"
-            )
+def _lacks_field(source: str, request: Request) -> InputError:
+    if request.pooled:
+        return InputError(f"{source} has no AD in FORMAT, the counts of reads that --pooled needs")
+    return InputError(
+        f"{source} has no GT in FORMAT, and likelihoods and dosages are not read. Call genotypes, "
+        "give each population's frequencies from ANGSD, or for pools with AD give --pooled"
+    )
 
 
 FORMAT = Format(
-    name="VCF", recognises=is_vcf, options=("populations", "population_column"), read=read_vcf
+    name="VCF",
+    recognises=is_vcf,
+    options=("populations", "population_column", "pooled", "individuals"),
+    read=read_vcf,
+    on_ancestral="INFO/AA",
 )

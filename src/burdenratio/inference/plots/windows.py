@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from burdenratio.inference.plots.forest import colours, ratio_column, ratio_label
+from burdenratio.inference.plots.forest import colours, flag_notice, ratio_column, ratio_label
 from burdenratio.plots import style
 
 _MOST_LABELS = 30
@@ -24,7 +24,10 @@ def window_map(table: pd.DataFrame, reference: str, founded: str) -> Figure:
     middle = (windows["start"] - 1 + windows["end"]).astype(float) / 2
     windows = windows.assign(x=(middle + windows["chromosome"].map(offsets - starts)) / 1e6)
     filled = windows[windows["sites"] > 0]
-    panels = list(filled.groupby(filled["consequence"].fillna("all sites"), sort=False))
+    titles = filled["consequence"].fillna("all sites")
+    if "founded" in filled:
+        titles += ", " + filled["founded"]
+    panels = list(filled.groupby(titles, sort=False))
 
     figure = style.new_figure(style.PAGE, 1.2 + 1.25 * len(panels))
     stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
@@ -32,11 +35,11 @@ def window_map(table: pd.DataFrame, reference: str, founded: str) -> Figure:
         for offset, length in list(zip(offsets / 1e6, lengths / 1e6, strict=True))[1::2]:
             axes.axvspan(offset, offset + length, color=style.PALE, linewidth=0)
         _draw_windows(axes, rows, ratio_column(table))
-        axes.set_title(str(name))
+        axes.set_title(style.plain(name))
     _label_genome(stack[-1], offsets / 1e6, lengths / 1e6)
-    figure.supylabel(ratio_label(table, reference, founded).replace(", rel", ",\nrel"), size=9)
+    figure.supylabel(ratio_label(table, reference, founded), size=9)
     legend = "95% intervals, coloured if they leave out 1; open: no error estimate"
-    stack[0].set_title(legend, loc="right", fontsize=8)
+    stack[0].set_title(legend + flag_notice(table), loc="right", fontsize=8)
     return figure
 
 

@@ -1,0 +1,66 @@
+"""Chromosomes and lengths, and a site's place in the genome as one integer."""
+
+import re
+
+import numpy as np
+
+from burdenratio.data.sites import Texts
+from burdenratio.errors import InputError
+from burdenratio.model.arrays import Ints
+from burdenratio.model.values import refuse_point_in_thousands, whole
+
+MAX_POSITION = 10**12
+POSITION_BITS = 40
+"""A place is a chromosome's number, shifted by so many bits, plus a position."""
+POSITION_MASK = 2**POSITION_BITS - 1
+
+_MOST_CHROMOSOMES = 2**23 - 1
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(E\+\d\d)?")
+
+
+class Genome:
+    """Numbers the chromosomes, so that all spellings of one agree in every file."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+        self._by_spelling: dict[str, int] = {}
+        self.in_data: dict[int, str] = {}
+        """Those that have sites, in the order and the spelling in which they were first met."""
+
+    def number(self, name: str) -> int:
+        if name not in self._by_spelling:
+            if len(self._numbers) == _MOST_CHROMOSOMES:
+                raise InputError(f"there are over {_MOST_CHROMOSOMES:,} chromosomes, the limit")
+            key = chromosome_key(name)
+            self._by_spelling[name] = self._numbers.setdefault(key, len(self._numbers))
+        return self._by_spelling[name]
+
+    def numbers(self, names: Texts, *, in_data: bool = False) -> Ints:
+        """Neighbouring sites mostly share a chromosome, so each run of them is looked up once."""
+        starts = np.flatnonzero(np.concatenate([[True], names[1:] != names[:-1]]))
+        numbers = [self.number(name) for name in names[starts]]
+        if in_data:
+            for number, name in zip(numbers, names[starts], strict=True):
+                self.in_data.setdefault(number, name)
+        return np.repeat(numbers, np.diff(starts, append=len(names)))
+
+
+def chromosome_key(name: str) -> str:
+    """One spelling for ``chr1`` and ``1``, for ``chrM`` and ``MT``, and for ``1.0`` and ``1``."""
+    key = re.sub(r"^CHR(OMOSOME_?)?(?=.)", "", name.upper())
+    if _NUMBER.fullmatch(key) and (number := float(key.replace(",", "."))).is_integer():
+        return str(int(number))
+    return "MT" if key == "M" else key
+
+
+def base_pairs(name: str, value: object) -> int:
+    """A length such as ``500000``, ``500kb``, ``1.5Mb`` or ``chromosome``."""
+    text = str(value).strip().casefold()
+    if text == "chromosome":
+        return MAX_POSITION
+    if length := re.fullmatch(r"(?P<number>\d{1,15}\.?\d*)\s*(?P<prefix>[kmg]?)(?:b|bp)?", text):
+        if not length["prefix"]:
+            refuse_point_in_thousands(name, length["number"])
+        value = round(float(length["number"]) * _PREFIXES[length["prefix"]], 3)
+    return whole(name, value, 1, MAX_POSITION, hint="Give base pairs, or a length such as 500kb")

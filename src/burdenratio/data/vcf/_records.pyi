@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+class BadRecord(Exception): ...
+
+class Records:
+    count: int
+    capacity: int
+    chromosomes: list[str]
+    refs: list[str]
+    alts: list[str]
+    info: list[list[str | None]]
+    has_genotypes: bool
+    has_reads: bool
+    def __init__(self, columns: NDArray[Any], keys: Sequence[bytes], capacity: int) -> None: ...
+    def last_position(self) -> int: ...
+    def arrays(self) -> dict[str, NDArray[Any]]: ...

@@ -1,0 +1,121 @@
+"""Allele frequencies from the samples of a VCF: from their genotypes, or from their reads."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from burdenratio.data.sites import Genotypes, Ledger, Request
+from burdenratio.data.vcf._records import Records
+from burdenratio.model.arrays import Floats
+
+_DEEP = 63
+_DEPTHS = np.arange(_DEEP + 1)
+_DROPOUT = ((1 + _DEPTHS) / 2.0**_DEPTHS * (_DEPTHS > 0)).astype(np.float32)
+"""By depth, the chance that a heterozygote has fewer than two reads of ALT."""
+_READ_ERROR = 0.02
+_ENOUGH_MIXED_CALLS = 100_000
+
+
+class Calls:
+    """Sums over each population's samples, for the populations that have ``members``."""
+
+    def __init__(self, members: dict[int, list[str]], request: Request, ledger: Ledger) -> None:
+        self._request, self._ledger = request, ledger
+        self.populations = tuple(members)
+        self.samples = list(dict.fromkeys(name for names in members.values() for name in names))
+        column = {sample: index for index, sample in enumerate(self.samples)}
+        self._membership = np.zeros((len(self.samples), len(members)), dtype=np.float32)
+        for index, names in enumerate(members.values()):
+            self._membership[[column[name] for name in names], index] = 1
+        self._individuals = [
+            (name, population)
+            for population, names in members.items()
+            if population < len(request.compared)
+            for name in names
+        ]
+        self._individual_columns = [column[name] for name, _ in self._individuals]
+
+    def fields(self, records: Records) -> dict[str, Any]:
+        """The fields of ``Sites`` that the samples fill."""
+        arrays = records.arrays()
+        if self._request.pooled:
+            return self._from_reads(arrays)
+        alt, called, missing = arrays["alt"], arrays["called"], arrays["missing"]
+        fields = {}
+        if (depth := _depth(arrays)) is not None:
+            self._drop_calls_without_reads(depth, alt, called, missing)
+            known = (depth > 0) & (called > 0)
+            calls = self._sums(known)
+            fields["depth"] = _share(self._sums(depth * known), calls)
+            fields["dropout"] = _share(self._sums(_DROPOUT[depth.clip(0, _DEEP) * known]), calls)
+        if "alt_reads" in arrays and self._ledger.mixed_calls < _ENOUGH_MIXED_CALLS:
+            self._compare_reads_with_calls(arrays)
+        if not called.all():
+            _give_missing_calls_a_ploidy(called, missing)
+        alleles = self._sums(called)
+        fields |= {"frequencies": _share(self._sums(alt), alleles), "called": alleles}
+        fields["missing"] = self._sums(missing) if missing.any() else np.zeros_like(alleles)
+        if self._request.individuals:
+            counts = (each[:, self._individual_columns] for each in (alt, called, missing))
+            return fields | {"genotypes": Genotypes(self._individuals, *counts)}
+        return fields
+
+    def _sums(self, values: NDArray[Any]) -> Floats:
+        """[site, population]. Single precision is quicker, and exact for counts of alleles."""
+        numbers: NDArray[Any] = values.astype(np.float32 if values.itemsize == 1 else np.float64)
+        sums: Floats = (numbers @ self._membership).astype(float)
+        return sums
+
+    def _from_reads(self, arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
+        if "alt_reads" not in arrays:
+            return {"frequencies": np.full((len(arrays["alt"]), len(self.populations)), np.nan)}
+        known = (arrays["ref_reads"] >= 0) & (arrays["alt_reads"] >= 0)
+        ref, alt = self._sums(arrays["ref_reads"] * known), self._sums(arrays["alt_reads"] * known)
+        return {"frequencies": _share(alt, ref + alt)}
+
+    def _drop_calls_without_reads(
+        self, depth: NDArray[Any], alt: NDArray[Any], called: NDArray[Any], missing: NDArray[Any]
+    ) -> None:
+        unread = (depth == 0) & (called > 0)
+        if unread.any():
+            self._ledger.count(
+                "a call with a depth of 0 reads counts as missing", unread.sum(), "call"
+            )
+            missing += called * unread
+            alt *= ~unread
+            called *= ~unread
+
+    def _compare_reads_with_calls(self, arrays: dict[str, NDArray[Any]]) -> None:
+        """An individual's reads are a binomial sample of its genotype; a pool's are not."""
+        mixed = (arrays["ref_reads"] >= 2) & (arrays["alt_reads"] >= 2) & (arrays["called"] > 0)
+        alt_reads = arrays["alt_reads"][mixed].astype(float)
+        reads = alt_reads + arrays["ref_reads"][mixed]
+        share = (arrays["alt"][mixed] / arrays["called"][mixed]).clip(_READ_ERROR, 1 - _READ_ERROR)
+        excess = np.abs(alt_reads - reads * share)
+        # Deep reads show even a slight mapping bias, so the gap must also be large in itself.
+        far = (excess >= 2 * np.sqrt(reads * share * (1 - share))) & (excess >= 0.08 * reads)
+        self._ledger.mixed_calls += len(reads)
+        self._ledger.contradicted_calls += int(far.sum())
+
+
+def _depth(arrays: dict[str, NDArray[Any]]) -> NDArray[Any] | None:
+    """DP, or else the sum of AD; negative where neither is known."""
+    if "alt_reads" not in arrays:
+        return arrays.get("depth")
+    ref, alt = arrays["ref_reads"], arrays["alt_reads"]
+    reads = np.where((ref >= 0) & (alt >= 0), ref + alt, -1)
+    if "depth" not in arrays:
+        return reads
+    return np.where(arrays["depth"] > 0, arrays["depth"], np.maximum(arrays["depth"], reads))
+
+
+def _give_missing_calls_a_ploidy(called: NDArray[Any], missing: NDArray[Any]) -> None:
+    """A lone ``.`` stands for as many alleles as the sample has elsewhere."""
+    ploidy = called.max(axis=0)
+    ploidy[ploidy == 0] = ploidy.max() or 2
+    np.copyto(missing, ploidy, where=(called == 0) & (missing <= 1))
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return part / np.where(whole > 0, whole, np.nan)

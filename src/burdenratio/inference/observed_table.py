@@ -1,0 +1,64 @@
+"""The table that ``observe`` returns."""
+
+from typing import Any
+
+import pandas as pd
+
+from burdenratio.data.genome import MAX_POSITION
+from burdenratio.data.sets import SiteSet, Window
+from burdenratio.data.sites import Ledger, Request
+from burdenratio.data.tally import Comparison
+from burdenratio.inference.checks import failed_checks
+from burdenratio.inference.checks.study import Study
+from burdenratio.inference.jackknife import summarise
+
+
+def observed_table(
+    comparisons: list[Comparison],
+    sets: list[SiteSet],
+    neutral: SiteSet | None,
+    request: Request,
+    ledger: Ledger,
+) -> pd.DataFrame:
+    """A row for each founded population and set. If there are several, ``founded`` says which."""
+    numbers = [site_set.number for site_set in sets]
+    names = list(map(str, sets))
+    has_windows = any(isinstance(site_set.scope, Window) for site_set in sets)
+    places = _places(sets) if has_windows else {}
+    frames, checks = [], []
+    for comparison in comparisons:
+        count = max(*numbers, comparison.sums.sets[-1]) + 1
+        columns = summarise(comparison.sums, count, None if neutral is None else neutral.number)
+        if neutral is not None and not columns["blocks"][neutral.number]:
+            ledger.note(f"the neutral set {neutral} has no sites, so nothing is relative to it")
+        failed = failed_checks(Study(comparison, neutral, request, ledger))
+        for flag, finding in failed.items():
+            checks.append({"founded": comparison.founded, "flag": flag, "finding": finding})
+        own = {name: values[numbers] for name, values in columns.items()}
+        population = {"founded": comparison.founded} if len(comparisons) > 1 else {}
+        flags = {"flags": ";".join(failed)}
+        frames.append(pd.DataFrame({"set": names, **population, **own, **places, **flags}))
+    frame = pd.concat(frames, ignore_index=True)
+    if (frame["sites"] % 1 == 0).all():  # a projected spectrum holds fractions of sites
+        frame["sites"] = frame["sites"].astype("int64")
+    if has_windows:
+        frame = frame.astype({"start": "Int64", "end": "Int64"})
+    frame.attrs = {
+        "skipped": dict(ledger.skipped),
+        "flipped": ledger.flipped,
+        "samples": ledger.samples,
+        "notes": ledger.all_notes(),
+        "checks": checks,
+    }
+    return frame
+
+
+def _places(sets: list[SiteSet]) -> dict[str, list[Any]]:
+    windows = [each.scope if isinstance(each.scope, Window) else None for each in sets]
+    return {
+        "chromosome": [window and window.chromosome for window in windows],
+        "start": [window and window.start for window in windows],
+        # A whole chromosome has no end, since its length is not known.
+        "end": [window.end if window and window.end < MAX_POSITION else None for window in windows],
+        "consequence": [each.consequence for each in sets],
+    }
