@@ -7,7 +7,7 @@
 #
 # docs/cluster.md shows how to use it as a module, with rules of your own.
 
-from burdenratio.jobs.session import attach
+from burdenratio.jobs.attach import attach
 
 SWEEP = attach(workflow, config)
 

@@ -15,6 +15,10 @@ checkpoint plan:
         SWEEP.make_plan(output, log)
 
 
+# A `use rule` that names other rules reads this file again, without the checkpoint.
+SWEEP.checkpoint = getattr(checkpoints, "plan", SWEEP.checkpoint)
+
+
 rule batch:
     """Compute a batch of cells into the store."""
     input:
@@ -33,7 +37,7 @@ rule batch:
 rule gather:
     """Make the tables from the store."""
     input:
-        SWEEP.batches(checkpoints.plan),
+        SWEEP.batches,
     output:
         f"{SWEEP.run_folder}/tables.done",
     log:

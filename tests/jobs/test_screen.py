@@ -54,7 +54,7 @@ def test_a_log_gets_plain_lines(monkeypatch, capsys):
 
 def test_a_failure_gives_the_job_the_reason_the_logs_and_the_remedy(tmp_path):
     own, cluster = tmp_path / "batch-3.log", tmp_path / "17.log"
-    own.touch()
+    own.write_text("started")
     cluster.write_text("Building DAG\nslurmstepd: error: Exceeded job memory limit\n")
     verdict = Verdict("SLURM job 17 ran out of memory", "Ask for more.", cluster)
     assert explanation("batch-3", "", verdict, own).split("\n  ") == [

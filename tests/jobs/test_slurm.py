@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -68,7 +69,8 @@ def test_a_requeued_job_is_waited_for(sweeps, cluster):
     job = frozen_job(cluster, sweeps, process)
     cluster.run("scontrol", "update", "nodename=node3", "state=down", "reason=test")
     time.sleep(5)
-    cluster.run("scontrol", "update", "nodename=node3", "state=resume")
+    with suppress(AssertionError):  # it may have come back by itself
+        cluster.run("scontrol", "update", "nodename=node3", "state=resume")
     assert first_job(cluster, sweeps, process, "PD") == job
     cluster.run("scontrol", "update", f"jobid={job}", "starttime=now")
     cluster.finish(process)
@@ -199,7 +201,8 @@ def test_a_killed_runs_job_goes_on_with_the_config_that_it_began_with(sweeps, cl
     cluster.finish(cluster.sweep("--until", "plan"))
     cluster.run("scontrol", "release", job)
     wait_until_gone(cluster, job)
-    assert "4 stored, 0 to compute" in cluster.finish(cluster.sweep("--until", "plan"))
+    logs = "".join(log.read_text() for log in Path(".snakemake/slurm_logs").rglob("*.log"))
+    assert "4 stored, 0 to compute" in cluster.finish(cluster.sweep("--until", "plan")), logs
 
 
 def test_ctrl_c_cancels_the_jobs(sweeps, cluster):

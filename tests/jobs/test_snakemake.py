@@ -84,7 +84,8 @@ def test_an_including_snakefile_has_its_own_config_hooks_and_rule(sweeps, snakem
 def test_two_modules_run_from_another_folder(sweeps, snakemake):
     changes = {"a": {"outdir": "a", "store": "s"}, "b": {"outdir": "b", "store": "s", **WIDER}}
     modules = (module(n, sweeps.document(**change), f"{n}_*") for n, change in changes.items())
-    Path("Snakefile").write_text("".join(modules))
+    changed = "use rule gather from a as a_gather with:\n    priority: 1\n"
+    Path("Snakefile").write_text("".join(modules) + changed)
     snakemake("a_tables", "b/peaks.parquet", "--directory", "elsewhere")
     os.chdir("elsewhere")
     for name, change in changes.items():

@@ -61,7 +61,7 @@ def explanation(job: str, said: str, verdict: Verdict | None, log: Path) -> str:
         if verdict.log:
             logs.append(verdict.log)
             lines += _from_cluster_log(read_log(verdict.log), whole=not said)
-    lines += [f"log: {path}" for path in logs if path.exists()]
+    lines += [f"log: {path}" for path in logs if read_log(path)]
     return "\n  ".join(filter(None, [f"error: {title(job)} failed:", *lines, advice]))
 
 

@@ -7,6 +7,8 @@ from burdenratio.jobs.rules import Sweep
 from burdenratio.jobs.screen import State
 
 _PUBLISHING_SECONDS = {"figures": 12.0, "claims": 1.0, "report": 1.0}
+_START_HERE, _START_ON_CLUSTER = 1.0, 20.0
+"""The seconds that any job takes."""
 _DOING = {
     "plan": "planning",
     "tables": "gathering the tables",
@@ -19,11 +21,12 @@ _DOING = {
 class Tracker:
     """The scheduler says which jobs start and end. A batch says itself how far it is."""
 
-    def __init__(self, sweep: Sweep, jobs: set[str]) -> None:
+    def __init__(self, sweep: Sweep, jobs: set[str], *, on_cluster: bool) -> None:
         self.sweep = sweep
         self.running: set[str] = set()
         self.finished: set[str] = set()
         self._jobs = jobs
+        self._start = _START_ON_CLUSTER if on_cluster else _START_HERE
         self._shares: dict[str, float] = {}
 
     def state(self) -> State:
@@ -51,6 +54,9 @@ class Tracker:
         """Each job's part in the time by the clock."""
         plan = self.sweep.plan
         at_once = min(self.sweep.slots, len(plan.batches))
-        batches = {f"batch-{n}": cost.seconds / at_once for n, cost in enumerate(plan.batches)}
-        others = {"tables": 1 + plan.tables.seconds, **_PUBLISHING_SECONDS}
-        return batches | {job: seconds for job, seconds in others.items() if job in self._jobs}
+        batches = {
+            f"batch-{number}": (self._start + cost.seconds) / at_once
+            for number, cost in enumerate(plan.batches)
+        }
+        others = {"tables": plan.tables.seconds, **_PUBLISHING_SECONDS}
+        return batches | {job: self._start + others[job] for job in others.keys() & self._jobs}

@@ -45,6 +45,7 @@ class Rules:
         self._workflow = workflow
         self._steps = None if config is None else Steps(Run.new(config))
         self._processes: set[subprocess.Popen[str]] = set()
+        self.checkpoint: Any = None
         self.said: dict[str, str] = {}
         """What each job that ran on this machine wrote to the screen."""
 
@@ -93,8 +94,8 @@ class Rules:
     def sources(self, wildcards: Any) -> list[str]:
         return []
 
-    def batches(self, checkpoint: Any) -> Callable[[Any], list[str]]:
-        return lambda _: []
+    def batches(self, wildcards: Any) -> list[str]:
+        return []
 
     def runtime(self, wildcards: Any, attempt: int) -> int:
         return Limits().runtime(_NO_PLAN.tables, attempt)
@@ -172,6 +173,8 @@ class Sweep(Rules):
         self.slots = 1
         self.stale: dict[str, str | None] = {}
         """For each step that was asked for, why it must be done again."""
+        self.placed: set[str] = set()
+        """The steps that this run has published."""
 
     def staged(self, step: str) -> Callable[[Any], list[str]]:
         def inputs(_: Any) -> list[str]:
@@ -200,13 +203,10 @@ class Sweep(Rules):
         """Records and not the files themselves, to keep the user's paths out of shell commands."""
         return [self.outputs(step)["record"] for step in SOURCES[wildcards.step]]
 
-    def batches(self, checkpoint: Any) -> Callable[[Any], list[str]]:
-        def inputs(wildcards: Any) -> list[str]:
-            checkpoint.get(**wildcards)
-            numbers = range(len(self.plan.batches))
-            return [f"{self.run.folder}/batch-{number}.done" for number in numbers]
-
-        return inputs
+    def batches(self, wildcards: Any) -> list[str]:
+        self.checkpoint.get(**wildcards)
+        numbers = range(len(self.plan.batches))
+        return [f"{self.run.folder}/batch-{number}.done" for number in numbers]
 
     @property
     def plan(self) -> Plan:
@@ -253,6 +253,7 @@ class Sweep(Rules):
         try:
             self._check_lease()
             self.steps.place(step)
+            self.placed.add(step)
         except (InputError, OSError) as error:
             self._tell(f"place-{step}", str(error), log)
             raise JobError(error) from None

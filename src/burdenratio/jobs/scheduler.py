@@ -47,5 +47,6 @@ class Scheduler(JobScheduler):  # type: ignore[misc]
         verdict = self.slurm.verdicts.pop(job, None) if self.slurm else None
         if verdict and verdict.final:
             job.attempt = job.restart_times + 1
+            self.keepgoing = False  # the jobs still to be sent would meet the same end
         self._session.failed(job, verdict, will_retry=job.attempt <= job.restart_times)
         super()._handle_error(job, postprocess_job)

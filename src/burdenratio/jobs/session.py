@@ -10,7 +10,7 @@ import logging
 import signal
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -22,50 +22,26 @@ from snakemake.utils import available_cpu_count
 
 from burdenratio.errors import InputError
 from burdenratio.formatting import counted, duration
-from burdenratio.jobs import SNAKEFILE, failures, housekeeping, noise
-from burdenratio.jobs.configuration import sweep_config
+from burdenratio.jobs import failures, housekeeping, noise
 from burdenratio.jobs.launch import INTERRUPTED
 from burdenratio.jobs.progress import Tracker
-from burdenratio.jobs.rules import Rules, Sweep
+from burdenratio.jobs.rules import Sweep
 from burdenratio.jobs.scheduler import Scheduler
 from burdenratio.jobs.screen import Screen, State
 from burdenratio.jobs.slurm.executor import SlurmExecutor
 from burdenratio.jobs.steps import SOURCES, STEPS
+from burdenratio.sweep.config import Config
 from burdenratio.sweep.effort import summary_lines
 
 _FAILURES_SHOWN = 5
 _GO_ON = "Every finished cell is kept; run the sweep again to go on."
 
 
-def attach(workflow: Any, config: Mapping[str, Any]) -> Rules:
-    """Make a sweep of Snakemake's ``config``, and have the workflow's execution look after it."""
-    alone = Path(workflow.main_snakefile).resolve() == Path(SNAKEFILE).resolve()
-    files = [Path(path) for path in workflow.configfiles]
-    read = partial(sweep_config, config, files, workflow.config_settings.config)
-    if not workflow.is_main_process:
-        _fail_without_inputs(workflow)
-        try:  # only a rule of the user's can need the outputs' names here
-            return Rules(workflow, None if alone else read())
-        except (InputError, OSError, WorkflowError):
-            return Rules(workflow, None)
-    try:
-        if workflow.modifier.modify_path("results") != "results":
-            raise InputError("a sweep's files cannot take a prefix; set outdir in its config")
-        sweep = Sweep(workflow, read())
-        sweep.published("tables")
-    except (InputError, OSError) as error:
-        failures.exit_with(error)
-    if not isinstance(workflow.execute, Session):
-        workflow.execute = Session(workflow, alone=alone)
-    workflow.execute.sweeps.append(sweep)
-    return sweep
-
-
 def summary(sweep: Sweep, seconds: float) -> list[str]:
     """The lines that end a successful run."""
     config = sweep.run.config
     lines = []
-    if "figures" in sweep.stale:
+    if "figures" in sweep.placed:
         lines += [f"Skipped {name}: {reason}." for name, reason in sweep.skipped.items()]
     lines += summary_lines(config)
     lines.append(f"Done in {duration(seconds)}. The results are in {config.outdir}")
@@ -96,6 +72,19 @@ class Session:
             resources.cores = available_cpu_count()
             workflow.register_resource("_cores", resources.cores)
 
+    def sweep_of(self, config: Config) -> Sweep:
+        """Snakemake reads a module again for each ``use rule``, and must get the same sweep."""
+        for sweep in self.sweeps:
+            known = sweep.run.config
+            if known.outdir.resolve() == config.outdir.resolve():
+                if known.as_dict() != config.as_dict():
+                    raise InputError(
+                        f"two sweeps have the outdir {str(config.outdir)!r}; give each its own"
+                    )
+                return sweep
+        self.sweeps.append(Sweep(self.workflow, config))
+        return self.sweeps[-1]
+
     def __call__(self, *, executor_plugin: Any, **settings: Any) -> None:
         workflow, started = self.workflow, time.monotonic()
         if workflow.default_target is None and workflow.is_rule("all"):
@@ -119,7 +108,7 @@ class Session:
                 housekeeping.forget_runs(sweep.run)
             if pretending:
                 self._note_stale(sweep)
-            elif sweep in self._trackers and sweep.stale:
+            elif sweep.placed:
                 self._inform("\n".join(summary(sweep, time.monotonic() - started)))
 
     # What the scheduler calls
@@ -196,7 +185,7 @@ class Session:
         self._exits.callback(self._end, sweep)
         housekeeping.freeze_configfiles(workflow, sweep.run)
         needed = {name for _, of, name in self._ours(workflow.dag.needrun_jobs()) if of is sweep}
-        self._trackers[sweep] = Tracker(sweep, needed)
+        self._trackers[sweep] = Tracker(sweep, needed, on_cluster=not workflow.local_exec)
         if not self._quiet:
             self._screen.follow(self._state, bar=self._calm)
 
@@ -308,19 +297,8 @@ def _take_message(job: Any, sweep: Sweep, name: str) -> str:
     return said
 
 
-def _fail_without_inputs(workflow: Any) -> None:
-    """A cluster job that gives up waiting for its inputs would otherwise exit with status 0."""
-    execute = workflow.execute
-
-    def execute_or_fail(**settings: Any) -> None:
-        if execute(**settings) is False:
-            sys.exit(1)
-
-    workflow.execute = execute_or_fail
-
-
 @contextmanager
-def _on_ctrl_c(action: Any) -> Iterator[None]:
+def _on_ctrl_c(action: Callable[[], None]) -> Iterator[None]:
     def handler(*_: object) -> NoReturn:
         action()
         raise KeyboardInterrupt

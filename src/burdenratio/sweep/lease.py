@@ -7,6 +7,7 @@ only. So the holder also signs the file ``.lock``, and renews the signature ever
 import errno
 import fcntl
 import json
+import logging
 import os
 import socket
 import threading
@@ -18,6 +19,8 @@ from typing import IO, NamedTuple, Self
 import psutil
 
 from burdenratio.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 RENEW_SECONDS = 4.0
 SILENT_SECONDS = 30.0
@@ -137,6 +140,7 @@ def _has_live_holder(path: Path) -> bool:
         return False
     if holder.is_here:
         return True
+    logger.warning(f"waiting up to {SILENT_SECONDS:g} s for a sign of the sweep on {holder.host}")
     deadline = time.monotonic() + SILENT_SECONDS
     while time.monotonic() < deadline:
         time.sleep(RENEW_SECONDS / 4)

@@ -48,6 +48,7 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         self._refusals: dict[Any, str] = {}
         self._since: dict[tuple[str, str], float] = {}
         self._away_since: float | None = None
+        self._lost_controller: Verdict | None = None
         self._submitted = False
         self._patience = commands.patience()
         super().__init__(workflow, logger)
@@ -87,28 +88,33 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         """Wait out a submit limit and an absent controller (#313), which would use up retries."""
         deadline = time.monotonic() + self._patience
         while not self._stopping.is_set():
+            if self._lost_controller:
+                self._fail(SubmittedJobInfo(job), self._lost_controller)
+                return
             self._submitted = True
             super().run_job(job)
             refusal = self._refusals.pop(job, None)
             if refusal is None:
-                self._away_since = None
+                self._away_since, self.waiting = None, ""
                 return
-            if commands.is_over_submit_limit(refusal):
+            is_full = commands.is_over_submit_limit(refusal)
+            if is_full and _has_jobs():
+                deadline = time.monotonic() + self._patience
+            if commands.is_away(refusal):
+                self._miss_controller(refusal)
+            elif is_full and time.monotonic() <= deadline:
                 self.waiting = "at the site's limit on submitted jobs"
-                if _has_jobs():
-                    deadline = time.monotonic() + self._patience
-                verdict = Verdict(f"sbatch refused it: {refusal}", _SETTINGS, final=True)
-                hopeless = time.monotonic() > deadline
-            elif commands.is_away(refusal):
-                verdict = Verdict(commands.gave_up(refusal), final=True)
-                hopeless = self._has_been_away_too_long()
             else:
                 verdict = Verdict(f"sbatch refused it: {refusal}", _SETTINGS, final=True)
-                hopeless = True
-            if hopeless:
                 self._fail(SubmittedJobInfo(job), verdict)
                 return
             self._stopping.wait(commands.RETRY_SECONDS)
+
+    def _report_job_submission_threadsafe(self, job_info: Any) -> None:
+        """Any run's end removes all empty log folders, and a job whose folder is gone fails."""
+        with suppress(OSError):
+            job_info.aux["slurm_logfile"].open("a").close()
+        super()._report_job_submission_threadsafe(job_info)
 
     def _report_job_error_threadsafe(self, job_info: Any, msg: str) -> None:
         """This is how the plugin reports that it could not submit a job."""
@@ -133,9 +139,11 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         try:
             statuses = self._statuses([info.external_jobid for info in active_jobs])
         except SlurmError as error:
-            if not self._stopping.is_set() and self._has_been_away_too_long():
+            if not self._stopping.is_set():
+                self._miss_controller(str(error))
+            if self._lost_controller:
                 for info in active_jobs:
-                    self._fail(info, Verdict(commands.gave_up(str(error)), final=True))
+                    self._fail(info, self._lost_controller)
                 return
             statuses = {}
         for info in active_jobs:
@@ -193,13 +201,15 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         now = time.monotonic()
         return now - self._since.setdefault((job, f"{status}"), now) > seconds
 
-    def _has_been_away_too_long(self) -> bool:
+    def _miss_controller(self, message: str) -> None:
+        """Say once that the controller is away, and give it up when patience runs out."""
         self.waiting = "SLURM's controller does not answer"
         now, since = time.monotonic(), self._away_since
         if since is None:
             self._away_since = since = now
             self.inform(f"note: {self.waiting}; waiting for it")
-        return now - since > self._patience
+        if now - since > self._patience:
+            self._lost_controller = Verdict(commands.gave_up(message), final=True)
 
     def _fail(self, info: Any, verdict: Verdict) -> None:
         self.verdicts[info.job] = verdict
@@ -226,6 +236,10 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
             except SlurmError:
                 self.cancellation = f"its SLURM jobs are left until you run `{shlex.join(command)}`"
         self.shutdown()
+        for info in self.active_jobs:
+            with suppress(OSError):
+                if not info.aux["slurm_logfile"].stat().st_size:
+                    info.aux["slurm_logfile"].unlink()
 
     @property
     def _clusters(self) -> list[str]:
