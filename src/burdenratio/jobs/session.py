@@ -65,6 +65,7 @@ class Session:
         self._quiet = any(choice.name == "ALL" for choice in output.quiet or ())
         self._calm = alone and not (output.verbose or output.printshellcmds or output.dryrun)
         self._noise = noise.Filter(self._screen.say, calm=self._calm)
+        logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
 
         # In the default profile, this would override a personal profile's cores.
         resources = workflow.resource_settings
@@ -93,7 +94,6 @@ class Session:
             executor_plugin = dataclasses.replace(executor_plugin, executor=SlurmExecutor)
         pretending = executor_plugin.name in ("dryrun", "touch")
         self._noise.executing = not pretending
-        logging.raiseExceptions = False  # a full disk is reported once, by the write that it stops
         try:
             with self._exits:
                 if not pretending:

@@ -1,0 +1,106 @@
+"""A site's limits and a job's states, from answers in the form that SLURM gives them."""
+
+import math
+
+import pytest
+
+from burdenratio import InputError
+from burdenratio.jobs.limits import Limits
+from burdenratio.jobs.slurm import commands, site, states
+from burdenratio.jobs.slurm.commands import SlurmError
+from burdenratio.jobs.slurm.site import Destination, Site, minutes
+from burdenratio.jobs.slurm.states import Status
+from burdenratio.sweep.plan import Cost
+
+PARTITIONS = [
+    "PartitionName=main Default=YES QoS=N/A MaxTime=2-00:00:00 State=UP MaxMemPerNode=UNLIMITED",
+    "PartitionName=lean Default=NO QoS=brief MaxTime=01:00:00 State=UP MaxMemPerCPU=300",
+    "PartitionName=off Default=NO QoS=N/A MaxTime=UNLIMITED State=DOWN MaxMemPerNode=UNLIMITED",
+]
+
+
+@pytest.fixture
+def answers(monkeypatch):
+    answers = {
+        "scontrol": PARTITIONS,
+        "sinfo": ["64000 4", "8000 2"],
+        "sbatch": [],
+        "association": ["lab||normal,small|normal|1-00:00:00|500|"],
+        "qos": ["normal||||", "brief|00:10:00|||", "small||20|cpu=8,mem=1.5G|"],
+        "user": ["lab"],
+    }
+
+    def ask(*command, **_):
+        answer = answers[command[4] if command[0] == "sacctmgr" else command[0]]
+        if isinstance(answer, str):
+            raise SlurmError(answer)
+        return answer
+
+    for module in (commands, site, states):
+        monkeypatch.setattr(module, "ask", ask)
+    return answers
+
+
+def limits(**destination):
+    return Site(print).limits(Destination(**destination))[1:]
+
+
+def test_the_tightest_of_partition_account_and_qos_holds(answers):
+    assert limits() == (24 * 60, 64_000, 500)
+    assert limits(qos="small") == (24 * 60, 1536, 20)
+    assert limits(partition="lean") == (10, 1200, 500)
+    assert limits(partition="lean,main") == limits()
+
+
+def test_without_accounting_the_partition_still_holds(answers):
+    answers.update(dict.fromkeys(("association", "qos", "user"), "Connection refused"))
+    assert limits(account="any") == (48 * 60, 64_000, math.inf)
+
+
+def test_a_partition_that_is_down_or_closed_to_the_user_is_named(answers):
+    with pytest.raises(InputError, match="'off' is DOWN"):
+        limits(partition="off")
+    answers["sbatch"] = "allocation failure: User's group not permitted to use this partition"
+    with pytest.raises(InputError, match=r"partition lean, account unset.*not permitted"):
+        limits(partition="lean")
+
+
+def test_a_controller_that_never_answers_is_given_up(answers, monkeypatch):
+    monkeypatch.setenv(commands.PATIENCE_VARIABLE, "0")
+    answers["scontrol"] = "Unable to contact slurm controller (connect failure)"
+    with pytest.raises(SlurmError, match="has not answered"):
+        limits()
+    monkeypatch.setenv(commands.PATIENCE_VARIABLE, "nan")
+    with pytest.raises(InputError, match="number of minutes"):
+        limits()
+
+
+def test_times_are_read_in_each_form():
+    texts = ("02:00", "01:30:00", "2-01:00:00", "UNLIMITED", "")
+    assert list(map(minutes, texts)) == [2, 90, 49 * 60, math.inf, math.inf]
+
+
+def test_requests_grow_up_to_the_limits_and_what_cannot_fit_is_refused():
+    short = Limits("partition 'short'", minutes=10, megabytes=1000)
+    cost = Cost(seconds=60, megabytes=100)
+    assert [short.runtime(cost, attempt) for attempt in (1, 2, 3)] == [6, 10, 10]
+    assert [short.mem_mb(cost, attempt) for attempt in (1, 2, 3)] == [550, 1000, 1000]
+    short.check(cost, "batch")
+    with pytest.raises(InputError, match=r"about 20.0 min, but partition 'short' allows 10 min"):
+        short.check(Cost(1200, 100), "gather")
+    with pytest.raises(InputError, match=r"2,000 MB.*gather:slurm_partition"):
+        short.check(Cost(1, 2000), "gather")
+
+
+def test_only_a_reason_that_cannot_pass_dooms_a_job():
+    doomed = ["PartitionTimeLimit", "QOSMaxWallDurationPerJobLimit", "AssocMaxMemPerNode"]
+    passing = ["Priority", "Resources", "QOSMaxJobsPerUserLimit", "AssocGrpCpuLimit", "BeginTime"]
+    assert [r for r in doomed + passing if Status("PENDING", r).can_never_start] == doomed
+    assert Status("PENDING", "launch failed requeued held").needs_an_administrator
+    assert not Status("PENDING", "JobHeldUser").needs_an_administrator
+
+
+def test_accounting_counts_only_for_jobs_that_it_saw_end(answers):
+    answers["sacct"] = ["7|CANCELLED by 1000", "8|RUNNING", "9|COMPLETED"]
+    ended = {"7": Status("CANCELLED"), "9": Status("COMPLETED")}
+    assert states.in_accounting(["7", "8", "9"]) == ended
