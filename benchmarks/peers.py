@@ -32,6 +32,21 @@ def moments_ratio(cell: Model, times: Sequence[int], samples: int, step: float) 
     return np.array(ratios)
 
 
+def moments_r_xy(model: Model, samples: int) -> float:
+    """R_xy today under a demes model. Any third deme gets moments' default sample."""
+    import moments
+
+    history = model.demes
+    spectrum = moments.Demes.SFS(
+        history.graph,
+        samples={history.reference: samples, history.founded: samples},
+        gamma=-model.two_n0 / 2 * model.s,
+        h=model.h,
+    ).data
+    x = np.arange(samples + 1) / samples
+    return (x @ spectrum @ (1 - x)) / ((1 - x) @ spectrum @ x)
+
+
 def dadi_ratio(cell: Model, times: Sequence[int], grids: Sequence[int], step: float) -> np.ndarray:
     import dadi
 

@@ -123,12 +123,6 @@ def test_out_of_africa_without_migration_agrees_with_moments():
     assert found["b_r"] == pytest.approx([1.1261], abs=2e-4)
 
 
-def test_gene_flow_is_refused_with_the_ways_forward():
-    history = read_history(OUT_OF_AFRICA, reference="Africa", founded="Europe")
-    with pytest.raises(InputError, match=r"gene flow.*simulate.*--no-migration"):
-        exact.expectation(Model(demes=history, s=0.001, h=0))
-
-
 def test_a_bottleneck_written_as_a_demes_file(demes_file):
     path = demes_file("""
 demes:

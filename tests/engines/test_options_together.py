@@ -32,6 +32,7 @@ OPTIONS = {
     "reference": HISTORY | {"reference": "C"},
     "founded": HISTORY | {"founded": "C"},
     "migration": HISTORY,
+    "gene flow": HISTORY | {"migration": True},
 }
 RUN_OPTIONS = {"from balance": {}, "after a burn-in": {"burn_in": 700}}
 QUANTITIES = ("burden", "x2", "segregating", "fixed", "load")
@@ -53,7 +54,7 @@ PAIRS = list(combinations(OPTIONS, 2))
 
 
 def test_every_parameter_is_tried():
-    assert OPTIONS.keys() == PARAMETERS.keys()
+    assert OPTIONS.keys() - {"gene flow"} == PARAMETERS.keys()
 
 
 @pytest.mark.parametrize("name", OPTIONS)

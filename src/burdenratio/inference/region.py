@@ -21,13 +21,13 @@ _JUST_INSIDE = 0.999
 
 
 def expected_r_xy(cell: Model) -> float:
-    return float(exact.expectation(cell, [cell.last_time])["r_xy"][0])
+    return exact.ratios(cell, cell.last_time).r_xy
 
 
 def expected_b_r(cell: Model, samples: tuple[int, int] | None = None) -> float:
     """B_R at the cell's last time; with sample sizes, over the sites not fixed in both samples."""
     if samples is None:
-        return float(exact.expectation(cell, [cell.last_time])["b_r"][0])
+        return exact.ratios(cell, cell.last_time).b_r
     n_reference, n_founded = samples
 
     def functions(p: Floats) -> Floats:

@@ -18,19 +18,32 @@ From the bottom up:
 - ``epochs``: many generations at once, at a constant or a changing size.
 - ``lineage``: one population, as a sequence of epochs.
 - ``pair``: the shared ancestor, the split, and the two populations after it.
+- ``flow``: the same for demes that exchange genes, on a tensor of nodes.
 - ``convergence``: the sum over classes of mutations, refined until it is accurate.
 - ``results``: the tables and curves that the rest of the package asks for.
 
 ``balance`` stands apart: it gives the same ancestor on all 2N counts, for the simulator's start.
 """
 
-from burdenratio.engines.exact.convergence import check
+from burdenratio.engines.exact.convergence import OutOfReachError, can_run, check, time_limit
 from burdenratio.engines.exact.results import (
     burden_curves,
     contributions,
     expectation,
     joint_average,
+    ratios,
     spectra,
 )
 
-__all__ = ["burden_curves", "check", "contributions", "expectation", "joint_average", "spectra"]
+__all__ = [
+    "OutOfReachError",
+    "burden_curves",
+    "can_run",
+    "check",
+    "contributions",
+    "expectation",
+    "joint_average",
+    "ratios",
+    "spectra",
+    "time_limit",
+]

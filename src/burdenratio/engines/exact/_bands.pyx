@@ -76,6 +76,51 @@ cdef class Interpolator:
         self.spread(p, 1, &row[0])
         return np.asarray(row)
 
+    cdef Py_ssize_t local_weights(self, double p, double* weights) noexcept nogil:
+        """Fill ``weights`` with those of one site at p on its stencil; return its first node."""
+        cdef Py_ssize_t first = self.stencil(p), i
+        for i in range(self.points):
+            weights[i] = 0
+        self.spread(p, 1, weights - first)
+        return first
+
+    def stencils(self, const double[::1] frequencies):
+        """Row i holds a site at ``frequencies[i]`` as weights on the nodes from ``first[i]`` on."""
+        cdef Py_ssize_t[::1] first = np.empty(len(frequencies), dtype=np.intp)
+        cdef double[:, ::1] rows = np.empty((len(frequencies), self.points))
+        cdef Py_ssize_t i
+        for i in range(len(frequencies)):
+            first[i] = self.local_weights(frequencies[i], &rows[i, 0])
+        return np.asarray(first), np.asarray(rows)
+
+    def scatter(self, const double[::1] masses, const double[:, ::1] frequencies):
+        """Sites with ``frequencies[deme, i]``, in one to three demes, as a tensor of weights."""
+        cdef Py_ssize_t demes = frequencies.shape[0], axis, i, a, b, c
+        cdef double weights[3][STENCIL]
+        cdef Py_ssize_t first[3]
+        cdef Py_ssize_t points[3]
+        cdef double mass
+        cdef double* row
+        # The loops are for three axes. With fewer demes, the first axes have a single node.
+        cdef Py_ssize_t unused = 3 - demes
+        cdef double[:, :, ::1] tensor = np.zeros([1] * unused + [self.count] * demes)
+        for axis in range(3):
+            first[axis], weights[axis][0] = 0, 1
+            points[axis] = 1 if axis < unused else self.points
+        for i in range(masses.shape[0]):
+            if masses[i] == 0:
+                continue
+            for axis in range(unused, 3):
+                first[axis] = self.local_weights(frequencies[axis - unused, i], weights[axis])
+            for a in range(points[0]):
+                for b in range(points[1]):
+                    mass = masses[i] * weights[0][a] * weights[1][b]
+                    if mass != 0:  # a frequency that is on a node has only one weight
+                        row = &tensor[first[0] + a, first[1] + b, first[2]]
+                        for c in range(points[2]):
+                            row[c] += mass * weights[2][c]
+        return np.asarray(tensor).reshape([self.count] * demes)
+
     def binomial_rows(self, const double[::1] means, double n):
         """Row i holds Binomial(n, means[i]) / n as weights on the nodes from ``first[i]`` on."""
         cdef Py_ssize_t i, width = 0

@@ -1,17 +1,21 @@
 """Refining a result until it stops changing. Nothing leaves the exact engine unchecked."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from burdenratio.engines.exact.flow import levels as flow
+from burdenratio.engines.exact.flow.pair import FlowPair
 from burdenratio.engines.exact.nodes import place_nodes
 from burdenratio.engines.exact.pair import Pair
 from burdenratio.errors import InputError
-from burdenratio.model.arrays import Floats
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model
 
 # The largest relative change allowed between two levels. The finer one is returned, and its own
@@ -19,44 +23,80 @@ from burdenratio.model.model import Model
 TOLERANCE = 3e-7
 DFE_TOLERANCE = 1e-5  # for a continuous distribution of effects
 MAX_NODES = 1500
+MAX_SECONDS = 3 * 3600.0  # predicted, for one result with gene flow; a tree never comes near it
+
+AnyPair = Pair | FlowPair
 
 _blas = cache(ThreadpoolController)
 _lock = threading.RLock()  # the chains' caches and the BLAS setting belong to the whole process
+_max_seconds = ContextVar("max_seconds", default=MAX_SECONDS)
+
+
+class OutOfReachError(InputError):
+    """A result does not reach its accuracy within the limits on nodes and time."""
+
+
+def has_gene_flow(model: Model) -> bool:
+    return model.demes is not None and model.demography.has_gene_flow
+
+
+def can_run(model: Model) -> bool:
+    """Whether the exact engine takes this model's history."""
+    return not has_gene_flow(model) or flow.demes_at_once(model.demography) <= flow.MAX_DEMES
 
 
 def check(model: Model) -> None:
     """Refuse a model that the exact engine cannot run."""
-    if model.demes is not None and model.demography.has_gene_flow:
+    if model.demes is not None and not can_run(model):
         raise InputError(
-            f"the model {model.demes.label} has gene flow (migration, pulses or admixture), which "
-            "the exact engine cannot run. Only `burdenratio simulate` and simulated sweeps can; "
-            "elsewhere leave it out with --no-migration (in a config, migration: false)"
+            f"the model {model.demes.label} has gene flow and "
+            f"{flow.demes_at_once(model.demography)} demes alive at once, but the exact engine "
+            f"follows at most {flow.MAX_DEMES}. Use `burdenratio simulate` or a simulated sweep, "
+            "remove the demes that matter least from the file, or leave the gene flow out with "
+            "--no-migration (in a config, migration: false)"
         )
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Within this, a result with gene flow is out of reach if it is predicted to take longer."""
+    token = _max_seconds.set(seconds)
+    try:
+        yield
+    finally:
+        _max_seconds.reset(token)
 
 
 def converge(
     model: Model,
-    compute: Callable[[Pair], Floats],
+    compute: Callable[[AnyPair], Floats],
     error_scale: Callable[[Floats], Floats] = np.abs,
+    *,
+    times: Ints | None = None,
     sample_size: int = 0,
 ) -> Floats:
     """``compute`` summed over the model's mutations, to a tiny fraction of ``error_scale(sum)``.
 
     The sum is computed at levels 0, 1, ... of accuracy until two in a row agree. Each level has
-    more nodes in frequency, more anchors in population size and more values of s than the last.
+    more nodes in frequency, more anchors in population size and more values of s than the last,
+    and takes migration in shorter blocks. ``times`` are those that ``compute`` needs, if not all.
     """
     check(model)
-    tolerance = DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
-    largest = model.demography.largest
+    pair_type: type[AnyPair]
+    if has_gene_flow(model):
+        pair_type, tolerance = FlowPair, flow.limits(model.demography).tolerance
+        levels = _levels_with_gene_flow(model, times, sample_size)
+    else:
+        pair_type, tolerance = Pair, DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
+        levels = _levels_of_a_tree(model, sample_size)
     genome = model.genes or model.u_d  # a pair's results are for one gene, or for a rate of 1
     previous = None
     # The matrices are too small for BLAS threads, and an unstable level may overflow.
     with _lock, _blas().limit(limits=1), np.errstate(all="ignore"):
-        for level in count():
-            if len(place_nodes(largest, level, sample_size)) > MAX_NODES:
-                break
+        while True:
+            level = next(levels)
             classes = (
-                share * compute(Pair(model, selection, level, sample_size))
+                share * compute(pair_type(model, selection, level, sample_size))
                 for selection, share in model.effects(level)
             )
             result = np.asarray(genome * sum(classes))
@@ -65,9 +105,50 @@ def converge(
                 if (change <= tolerance * error_scale(result)).all():
                     return result
             previous = result
+
+
+def seconds_at_level(model: Model, level: int, times: Ints | None, sample_size: int = 0) -> float:
+    """The predicted CPU time of one level, for a model with gene flow."""
+    demography = model.demography
+    every = range(demography.split, len(demography.sizes))
+    stops = every if times is None else tuple((demography.origin + times).tolist())
+    return len(model.effects(level)) * flow.seconds(demography, stops, level, sample_size)
+
+
+def _levels_of_a_tree(model: Model, sample_size: int) -> Iterator[int]:
+    """0, 1, ..., and then the error that there are no more."""
+    largest = model.demography.largest
+    for level in count():
+        if len(place_nodes(largest, level, sample_size)) > MAX_NODES:
+            raise _out_of_reach(model, f"{MAX_NODES:,} nodes", "use `burdenratio simulate`")
+        yield level
+
+
+def _levels_with_gene_flow(model: Model, times: Ints | None, sample_size: int) -> Iterator[int]:
+    """The same. It takes two levels to check a result, so both must be in reach to begin."""
+    max_nodes, max_seconds = flow.limits(model.demography).max_nodes, _max_seconds.get()
+    advice = "use `burdenratio simulate` or --no-migration"
+    if sample_size:
+        advice = f"take a sample of fewer than {sample_size:,} chromosomes, or {advice}"
+
+    def in_reach() -> Iterator[int]:
+        seconds = 0.0
+        for level in count():
+            if flow.node_count(model.demography, level, sample_size) > max_nodes:
+                raise _out_of_reach(model, f"{max_nodes:,} nodes for each deme", advice)
+            seconds += seconds_at_level(model, level, times, sample_size)
+            if seconds > max_seconds:
+                raise _out_of_reach(model, f"a predicted {max_seconds:,.0f} seconds", advice)
+            yield level
+
+    levels = in_reach()
+    yield from list(islice(levels, 2))
+    yield from levels
+
+
+def _out_of_reach(model: Model, limit: str, advice: str) -> OutOfReachError:
     labels = model.labels().items()
     values = ", ".join(f"{name} = {value}" for name, value in labels if value is not None)
-    raise InputError(
-        f"the exact engine does not reach its accuracy within {MAX_NODES:,} nodes for {values}; "
-        "use `burdenratio simulate`"
+    return OutOfReachError(
+        f"the exact engine does not reach its accuracy within {limit} for {values}; {advice}"
     )

@@ -2,15 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.engines.columns import Columns, Summaries, spectrum_columns, summary_columns
-from burdenratio.engines.exact.convergence import converge
-from burdenratio.engines.exact.pair import Pair
-from burdenratio.model.arrays import Floats
+from burdenratio.engines.columns import (
+    FOUNDED,
+    REFERENCE,
+    Columns,
+    Summaries,
+    spectrum_columns,
+    summary_columns,
+)
+from burdenratio.engines.exact.convergence import AnyPair, converge, has_gene_flow
+from burdenratio.engines.exact.flow.pair import FlowPair
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model
 from burdenratio.model.times import Times
+
+
+class _Sums(NamedTuple):
+    """What ``expectation`` refines."""
+
+    summaries: Summaries
+    xy: Floats  # [time]
+    reverted: Floats  # [population, time]: what gene flow took from the sites fixed at the split
+
+    def pack(self) -> Floats:
+        """One array for ``converge``, in which ⟨xy⟩ stands once for each population."""
+        xy = np.broadcast_to(self.xy, self.reverted.shape)
+        return np.array([*self.summaries, xy, self.reverted])
+
+    @classmethod
+    def unpack(cls, packed: Floats) -> "_Sums":
+        *summaries, (xy, _), reverted = packed
+        return cls(Summaries(*summaries), xy, reverted)
 
 
 def expectation(model: Model, times: Times = None) -> Columns:
@@ -20,22 +46,20 @@ def expectation(model: Model, times: Times = None) -> Columns:
     ``b_r_sd``, the standard deviation of one replicate's B_R, follows by the delta method.
     """
     t = model.recorded_times(times)
-
-    def compute(pair: Pair) -> Floats:
-        summaries = Summaries.of(pair.moments(t), pair.selection)
-        frequency = pair.nodes[np.newaxis]  # the one function f(p) = p
-        return _pack(summaries, xy=pair.joint_sums(t, frequency).product.ravel())
-
-    summaries, xy = _unpack(converge(model, compute, _error_scale))
-    # Where the true value is 0, interpolation can leave one just below it.
-    summaries = summaries._replace(fixed=summaries.fixed.clip(min=0))
-    xy = xy.clip(min=0)
+    packed = converge(model, lambda pair: _sums(pair, t).pack(), _error_scale, times=t)
+    summaries, xy, reverted = _Sums.unpack(packed)
+    if not reverted.any():  # where the true value is 0, interpolation can leave one just below it
+        summaries = summaries._replace(fixed=summaries.fixed.clip(min=0))
+        xy = xy.clip(min=0)
 
     x, y = summaries.burden
     x2, y2 = summaries.x2
     xy = np.where(t == model.first_time, x2, xy)  # at the split x = y, so B_R has no variance
     b_r = x / y
-    b_r_variance = (x2 - 2 * b_r * xy + b_r**2 * y2).clip(min=0) / y**2
+    # Σ (x − B_R·y)² over sites, where one that was fixed at the split counts as x − 1 and y − 1.
+    squares = x2 - 2 * b_r * xy + b_r**2 * y2
+    squares += 2 * (1 - b_r) * (reverted[REFERENCE] - b_r * reverted[FOUNDED])
+    b_r_variance = squares.clip(min=0) / y**2
 
     columns = summary_columns(t, summaries)
     columns["xy"] = xy
@@ -44,25 +68,43 @@ def expectation(model: Model, times: Times = None) -> Columns:
     return columns
 
 
-def _pack(summaries: Summaries, xy: Floats) -> Floats:
-    """One array for ``converge``, in which ⟨xy⟩ stands once for each population."""
-    return np.array([*summaries, np.broadcast_to(xy, summaries.burden.shape)])
-
-
-def _unpack(packed: Floats) -> tuple[Summaries, Floats]:
-    *summaries, (xy, _) = packed
-    return Summaries(*summaries), xy
+def _sums(pair: AnyPair, t: Ints) -> _Sums:
+    if isinstance(pair, FlowPair):
+        moments, xy = pair.moments_and_xy(t)
+        return _Sums(Summaries.of(moments, pair.selection), xy, pair.reverted(t))
+    summaries = Summaries.of(pair.moments(t), pair.selection)
+    frequency = pair.nodes[np.newaxis]  # the one function f(p) = p
+    xy = pair.joint_sums(t, frequency).product.ravel()
+    return _Sums(summaries, xy, reverted=np.zeros((2, len(t))))
 
 
 def _error_scale(packed: Floats) -> Floats:
     """What each error is compared with: the value itself, unless that can vanish."""
-    found, _ = _unpack(np.abs(packed))
-    return _pack(found._replace(fixed=found.x2, load=found.burden), xy=found.x2)
+    found, _, reverted = _Sums.unpack(np.abs(packed))
+    x2 = found.x2 + reverted
+    scales = found._replace(x2=x2, fixed=x2, load=found.burden)
+    return _Sums(scales, xy=x2, reverted=found.burden + reverted).pack()
+
+
+class Ratios(NamedTuple):
+    """The two statistics that compare the populations."""
+
+    b_r: float
+    r_xy: float
+
+
+def ratios(model: Model, t: int) -> Ratios:
+    """B_R and R_xy at one time. With gene flow they need fewer nodes than ``expectation`` does."""
+    if not has_gene_flow(model):
+        columns = expectation(model, [t])
+        return Ratios(b_r=float(columns["b_r"][0]), r_xy=float(columns["r_xy"][0]))
+    (_, y), (x, xy) = joint_average(model, t, lambda p: p[:, np.newaxis])
+    return Ratios(b_r=float(x / y), r_xy=float((x - xy) / (y - xy)))
 
 
 def burden_curves(model: Model) -> tuple[Floats, Floats]:
     """The reference's and the founded population's burden at every t of the run."""
-    reference, founded = converge(model, Pair.burden_curves)
+    reference, founded = converge(model, lambda pair: pair.burden_curves())
     return reference, founded
 
 
@@ -73,9 +115,13 @@ def spectra(model: Model, times: Times, sample_size: int) -> Columns:
         model,
         compute=lambda pair: pair.observe(t),
         error_scale=lambda sites: sites.max(axis=2, keepdims=True),  # each spectrum's largest entry
+        times=t,
         sample_size=sample_size,
     )
-    return spectrum_columns(t, sites.clip(min=0))
+    counted = sites.clip(min=0)  # interpolation can leave a 0 just below it
+    if has_gene_flow(model):  # the top count is net of the sites fixed at the split
+        counted[..., -1] = sites[..., -1]
+    return spectrum_columns(t, counted)
 
 
 def joint_average(model: Model, t: int, functions: Callable[[Floats], Floats]) -> Floats:
@@ -86,7 +132,7 @@ def joint_average(model: Model, t: int, functions: Callable[[Floats], Floats]) -
     """
     times = model.recorded_times([t])
 
-    def compute(pair: Pair) -> Floats:
+    def compute(pair: AnyPair) -> Floats:
         values = functions(pair.nodes).T
         sums = pair.joint_sums(times, values)
         table = np.zeros((len(values) + 1, len(values) + 1))
@@ -95,16 +141,23 @@ def joint_average(model: Model, t: int, functions: Callable[[Floats], Floats]) -
         table[1:, 1:] = sums.product[0]
         return table
 
-    return converge(model, compute, error_scale=lambda table: np.abs(table).max(keepdims=True))
+    return converge(model, compute, lambda table: np.abs(table).max(keepdims=True), times=times)
 
 
 def contributions(model: Model, t: int) -> Columns:
     """Each class of the model's dfe: s, h, its weight, and its burdens were it the only class."""
-    (generation,) = model.recorded_times([t]) - model.first_time
     rows = []
     for selection, share in model.effects():
         alone = replace(model, dfe=None, s=selection.s, h=selection.h)
-        reference, founded = burden_curves(alone)
-        rows.append((selection.s, selection.h, share, reference[generation], founded[generation]))
+        rows.append((selection.s, selection.h, share, *_burdens(alone, t)))
     names = ("s", "h", "weight", "burden_reference", "burden_founded")
     return dict(zip(names, np.array(sorted(rows)).T, strict=True))
+
+
+def _burdens(model: Model, t: int) -> tuple[float, float]:
+    if has_gene_flow(model):  # where a whole curve costs far more than one time
+        (_, founded), (reference, _) = joint_average(model, t, lambda p: p[:, np.newaxis])
+        return reference, founded
+    (generation,) = model.recorded_times([t]) - model.first_time
+    reference, founded = burden_curves(model)
+    return reference[generation], founded[generation]

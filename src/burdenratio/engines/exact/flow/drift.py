@@ -1,0 +1,110 @@
+"""Drift, mutation and selection within the demes, between one mixing and the next."""
+
+from itertools import groupby, permutations
+
+import numpy as np
+
+from burdenratio.engines.exact._bands import Interpolator
+from burdenratio.engines.exact.cache import ArrayCache
+from burdenratio.engines.exact.chain import NODES, RATE, Chain
+from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.selection import Selection
+
+_EVERY_SIZE_BELOW = 32
+_DOUBLINGS = 28  # anchors reach 32·2²⁸ chromosomes, well above the largest size allowed
+_NEIGHBOURS = 6
+_NEGLIGIBLE = 1e-100  # products of smaller entries would be subnormal numbers, which are slow
+
+
+class Drift:
+    """For one class of mutations, in demes with ``sizes[generation, deme]`` chromosomes.
+
+    A generation's matrix is the ``neutral`` chain's, which all classes share, followed by
+    selection. Neutral matrices are built only at some sizes, the anchors, and interpolated in 1/2N.
+    """
+
+    def __init__(
+        self, selection: Selection, neutral: Chain, interpolator: Interpolator, sizes: Ints
+    ) -> None:
+        self._neutral = neutral
+        self._sizes = sizes
+        self._cache = ArrayCache()
+
+        self.selecting = np.eye(len(neutral.nodes) + 1)
+        """The matrix from the state of a generation to that of its gametes."""
+        gametes = selection.next_frequency(neutral.nodes)
+        self.selecting[NODES, NODES] = [interpolator.weights(p) for p in gametes]
+
+        # For each size: the first of its anchors, and the share of each in its matrix.
+        self._anchors = _anchor_sizes(per_doubling=neutral.level + 5)
+        distinct = np.unique(sizes[sizes > 0])
+        firsts = (self._anchors.searchsorted(distinct) - _NEIGHBOURS // 2).clip(min=0)
+        neighbours = self._anchors[firsts[:, np.newaxis] + np.arange(_NEIGHBOURS)]
+        shares = _lagrange_weights(1 / distinct, 1 / neighbours)
+        blends = zip(firsts.tolist(), shares, strict=True)
+        self._blends = dict(zip(distinct.tolist(), blends, strict=True))
+
+    def advance(
+        self, weights: Floats, demes: tuple[int, ...], start: int, end: int, rate: float
+    ) -> Floats:
+        """From the gametes that form generation ``start`` to those that would form ``end``."""
+        if start == end:
+            return weights
+        matrices = [self._matrix(self._sizes[start:end, deme].tolist()) for deme in demes]
+        shape = weights.shape
+        for matrix in matrices:  # each product takes the first axis, and makes it the last
+            weights = weights.reshape(shape[0], -1).T @ matrix[NODES, NODES]
+        weights = weights.reshape(shape)
+        for axis, matrix in enumerate(matrices):
+            in_this_deme_only = tuple(slice(None) if d == axis else 0 for d in range(len(demes)))
+            weights[in_this_deme_only] += rate * matrix[RATE, NODES]
+        return weights
+
+    def _matrix(self, sizes: list[int]) -> Floats:
+        """The product of the matrices of generations with these sizes."""
+        powers = (self._power(two_n, len(list(run))) for two_n, run in groupby(sizes))
+        product = next(powers)
+        for count, power in enumerate(powers, start=1):
+            product = product @ power
+            if count % 8 == 0:
+                product[np.abs(product) < _NEGLIGIBLE] = 0
+        return product
+
+    def _power(self, two_n: int, generations: int) -> Floats:
+        if generations == 1:
+            first, shares = self._blends[two_n]
+            anchors = self._cache.get(("anchors", first), lambda: self._anchor_matrices(first))
+            return np.asarray(shares @ anchors).reshape(self.selecting.shape)
+
+        def compute() -> Floats:
+            half = self._power(two_n, generations // 2)
+            power = half @ half
+            if generations % 2:
+                power = power @ self._power(two_n, 1)
+            power[np.abs(power) < _NEGLIGIBLE] = 0
+            return power
+
+        return self._cache.get(("power", two_n, generations), compute)
+
+    def _anchor_matrices(self, first: int) -> Floats:
+        """[anchor, entry of its matrix]."""
+        anchors = self._anchors[first : first + _NEIGHBOURS].tolist()
+        return np.array([self._at_anchor(two_n).ravel() for two_n in anchors])
+
+    def _at_anchor(self, two_n: int) -> Floats:
+        return self._cache.get(two_n, lambda: self._neutral.transition(two_n) @ self.selecting)
+
+
+def _anchor_sizes(per_doubling: int) -> Ints:
+    """Every small size, and then a geometric series."""
+    doublings = np.arange(_DOUBLINGS * per_doubling) / per_doubling
+    large = (_EVERY_SIZE_BELOW * 2**doublings).astype(np.int64)
+    return np.union1d(np.arange(1, _EVERY_SIZE_BELOW), large)
+
+
+def _lagrange_weights(x: Floats, points: Floats) -> Floats:
+    """[row, point]: the weights that interpolate a polynomial from ``points[row]`` to x[row]."""
+    weights = np.ones_like(points)
+    for i, j in permutations(range(points.shape[1]), 2):
+        weights[:, i] *= (x - points[:, j]) / (points[:, i] - points[:, j])
+    return weights

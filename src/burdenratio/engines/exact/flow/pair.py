@@ -1,0 +1,181 @@
+"""The two populations of a model with gene flow, for one class of mutations at one level."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from heapq import merge
+from typing import NamedTuple
+
+import numpy as np
+
+from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
+from burdenratio.engines.exact._bands import Interpolator
+from burdenratio.engines.exact.chain import NODES, Chain
+from burdenratio.engines.exact.flow.drift import Drift
+from burdenratio.engines.exact.flow.levels import node_level
+from burdenratio.engines.exact.flow.mixing import Mixer
+from burdenratio.engines.exact.flow.schedule import Mixing, mixings
+from burdenratio.engines.exact.nodes import END_COPIES
+from burdenratio.engines.exact.pair import JointSums
+from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.model import Model
+from burdenratio.model.selection import Selection
+
+
+class Sites(NamedTuple):
+    """The gametes from which a ``generation`` is drawn, after they have mixed."""
+
+    generation: int
+    demes: tuple[int, ...]
+    weights: Floats  # an axis for each deme
+    rate: float  # of the new mutations that are still to join them
+
+
+class _Grid(NamedTuple):
+    """What all classes of mutations share."""
+
+    neutral: Chain
+    interpolator: Interpolator
+    mixer: Mixer
+
+
+@lru_cache(maxsize=3)
+def _grid_for(largest: int, level: int, sample_size: int) -> _Grid:
+    neutral = Chain(Selection(s=0, h=0), largest, level, sample_size)
+    interpolator = Interpolator(neutral.nodes, END_COPIES / largest)
+    return _Grid(neutral, interpolator, Mixer(neutral.nodes, interpolator, largest))
+
+
+class FlowPair:
+    """Two populations among demes that exchange genes. It answers as a ``Pair`` does.
+
+    Every sum is net of the sites that were fixed at the split. Genes from a deme that had already
+    branched off can make such a site polymorphic again, and it then counts less than nothing.
+    """
+
+    def __init__(self, model: Model, selection: Selection, level: int, sample_size: int) -> None:
+        demography = model.demography
+        accuracy = (demography.largest, node_level(demography, level), sample_size)
+        self._neutral, interpolator, self._mixer = _grid_for(*accuracy)
+        self._demography = demography
+        self._level = level
+        self._drift = Drift(selection, self._neutral, interpolator, demography.sizes)
+        self.selection = selection
+        self.nodes = self._neutral.nodes
+
+        parents = Chain(selection, *accuracy).ancestor(model.two_n0)
+        root = int(demography.lineages[REFERENCE, 0])
+        rate = 0.0 if selection.recurrence else 1.0
+        ancestor = Sites(0, (root,), (parents @ self._drift.selecting)[NODES], rate)
+        (at_split,) = self._follow(ancestor, [demography.split])
+
+        # Subtract the fixed sites where every deme is at 1, from where they would never move.
+        self._fixed_at_split = self._fixed(at_split)
+        at_split.weights[(-1,) * len(at_split.demes)] -= self._fixed_at_split.weights.sum()
+        self._at_split = at_split
+
+    def burden_curves(self) -> Floats:
+        """[population, generation]: the burden in every generation from the split on."""
+        generations = range(self._demography.split, len(self._demography.sizes))
+        return np.transpose([self._burdens(s) for s in self._follow(self._at_split, generations)])
+
+    def observe(self, times: Ints) -> Floats:
+        """[population, time, observable]: the chain's observables."""
+        return np.stack([self._observe(sites) for sites in self._at(times)], axis=1)
+
+    def moments_and_xy(self, times: Ints) -> tuple[Moments, Floats]:
+        """Each moment as [population, time], and ⟨xy⟩ at each time after the split."""
+        observed, xy = [], []
+        for sites in self._at(times):
+            observed.append(self._observe(sites))
+            xy.append(self.nodes @ self._joint(sites) @ self.nodes)
+        return Moments(*np.transpose(observed)), np.array(xy)
+
+    def reverted(self, times: Ints) -> Floats:
+        """[population, time]: Σ (1 − frequency) over the sites that were fixed at the split."""
+        fixed = self._fixed_at_split
+        if len(fixed.demes) == 1 or not self.selection.can_fix:
+            return np.zeros((2, len(times)))
+        generations = (self._demography.origin + times).tolist()
+        burdens = [self._burdens(sites) for sites in self._follow(fixed, generations)]
+        return np.asarray(fixed.weights.sum() - np.transpose(burdens))
+
+    def joint_sums(self, times: Ints, values: Floats) -> JointSums:
+        """Sums of the functions whose ``values[i, node]`` are given, and of their products.
+
+        Each function must be 0 at frequency 0. Given their gametes, two demes draw independently.
+        """
+        rows = []
+        for sites in self._at(times):
+            sizes = self._demography.lineage_sizes[:, sites.generation].tolist()
+            draws = [self._neutral.transition(two_n)[:, NODES] for two_n in sizes]
+            reference = self._state(sites, REFERENCE) @ draws[REFERENCE]
+            founded = self._state(sites, FOUNDED) @ draws[FOUNDED]
+            if sites.generation == self._demography.split:  # the two are still one draw
+                joint = np.diag(reference)
+            else:
+                joint = draws[REFERENCE][NODES].T @ self._joint(sites) @ draws[FOUNDED][NODES]
+            rows.append((values @ reference, values @ founded, values @ joint @ values.T))
+        return JointSums(*map(np.array, zip(*rows, strict=True)))
+
+    def _at(self, times: Ints) -> Iterator[Sites]:
+        return self._follow(self._at_split, (self._demography.origin + times).tolist())
+
+    def _follow(self, sites: Sites, stops: Sequence[int]) -> Iterator[Sites]:
+        """The same sites, and any new ones, in each of the generations ``stops``."""
+        generation, demes, weights, rate = sites
+        schedule = mixings(self._demography, stops, self._level, after=generation)
+        # Within a generation, mixing comes before the stop.
+        events: Iterable[Mixing | int] = merge(schedule, stops, key=_generation_of)
+        for event in events:
+            weights = self._drift.advance(weights, demes, generation, _generation_of(event), rate)
+            generation = _generation_of(event)
+            if isinstance(event, Mixing):
+                demes, weights = event.demes, self._mixer.mix(weights, event.shares)
+            else:
+                yield Sites(generation, demes, weights, rate)
+
+    def _fixed(self, sites: Sites) -> Sites:
+        """Those sites that the reference's draw fixes for good."""
+        two_n = self._demography.lineage_sizes[REFERENCE, sites.generation]
+        axis = self._axis(sites, REFERENCE)
+        fixed = np.zeros_like(sites.weights)
+        if self.selection.can_fix:
+            chance = self.nodes**two_n
+            np.moveaxis(fixed, axis, -1)[..., -1] = np.moveaxis(sites.weights, axis, -1) @ chance
+        return sites._replace(weights=fixed, rate=0.0)
+
+    def _axis(self, sites: Sites, side: int) -> int:
+        return sites.demes.index(self._demography.lineages[side, sites.generation])
+
+    def _state(self, sites: Sites, side: int) -> Floats:
+        """One population's gametes, as a state of the neutral chain."""
+        return np.append(sites.rate, _marginal(sites.weights, [self._axis(sites, side)]))
+
+    def _joint(self, sites: Sites) -> Floats:
+        """[the reference's node, the founded population's], summed over any third deme."""
+        if sites.generation == self._demography.split:
+            return np.diag(self._state(sites, REFERENCE)[NODES])
+        return _marginal(sites.weights, [self._axis(sites, side) for side in (REFERENCE, FOUNDED)])
+
+    def _observe(self, sites: Sites) -> Floats:
+        """[population, observable]."""
+        sizes = self._demography.lineage_sizes[:, sites.generation].tolist()
+        functions = [self._neutral.observables(two_n) for two_n in sizes]
+        return np.array(
+            [functions[side] @ self._state(sites, side) for side in (REFERENCE, FOUNDED)]
+        )
+
+    def _burdens(self, sites: Sites) -> list[float]:
+        burden = self._neutral.burden_function()
+        return [float(self._state(sites, side) @ burden) for side in (REFERENCE, FOUNDED)]
+
+
+def _marginal(weights: Floats, axes: list[int]) -> Floats:
+    """The weights on these axes, in this order, summed over the others."""
+    others = [axis for axis in range(weights.ndim) if axis not in axes]
+    summed_over = tuple(range(len(axes), weights.ndim))
+    return np.asarray(weights.transpose(axes + others).sum(axis=summed_over))
+
+
+def _generation_of(event: Mixing | int) -> int:
+    return event.generation if isinstance(event, Mixing) else event
