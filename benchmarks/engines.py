@@ -27,6 +27,7 @@ PARTS = {
     "curve": exact.one_curve,
     "grids": exact.grids,
     "demes": exact.out_of_africa,
+    "flow": exact.gene_flow,
 }
 
 

@@ -17,6 +17,8 @@ from timing import cpu_seconds, duration, heading, in_turns, row, spread
 from burdenratio import expect, simulate
 from burdenratio.engines import exact
 from burdenratio.engines.exact.chain import chain_for
+from burdenratio.engines.exact.flow import pair as flow
+from burdenratio.engines.exact.flow.levels import demes_at_once
 from burdenratio.engines.exact.pair import Pair
 from burdenratio.model.model import Model
 
@@ -36,6 +38,7 @@ dadi = partial(peers.dadi_ratio, times=TIMES, grids=(200, 300, 400), step=1e-3)
 
 def cold(work):
     chain_for.cache_clear()
+    flow._grid_for.cache_clear()
     return cpu_seconds(work)
 
 
@@ -110,4 +113,33 @@ def out_of_africa():
         found = []
         seconds = cold(lambda work=work, found=found: found.append(work()))
         row(name, duration(seconds), f"{found[0].b_r.iloc[-1]:.4f}")
+    return {}
+
+
+def gene_flow(cases=((OUT_OF_AFRICA, "Africa", "Europe", 80),), rounds=3):
+    """R_xy today at s = 0.001 and h = 0. A case is a demes file, two demes and moments' samples."""
+    if not find_spec("moments"):
+        return {}
+    import moments as _  # noqa: F401  (so that importing it is not timed)
+
+    heading("Gene flow", "model", "ours", "its error", "moments", "its error", "speed-up")
+    for path, reference, founded, samples in cases:
+        model = Model(demes=path, reference=reference, founded=founded, s=0.001, h=0)
+        t, found = model.last_time, {}
+
+        def ours(model=model, t=t, found=found):
+            found["ours"] = exact.expectation(model, [t])["r_xy"][0]
+
+        def theirs(model=model, samples=samples, found=found):
+            found["moments"] = peers.moments_r_xy(model, samples)
+
+        times = np.array([[cold(ours), cpu_seconds(theirs)] for _ in range(rounds)]).T
+        level = 3 if demes_at_once(model.demography) == 2 else 2  # one past the usual last
+        with np.errstate(divide="ignore"):
+            finest = flow.FlowPair(model, model.effects()[0][0], level, 0)
+            sums, (xy,) = finest.moments_and_xy(np.array([t]))
+        x, y = sums.burden.ravel()
+        errors = [f"{abs(value - (x - xy) / (y - xy)):.0e}" for value in found.values()]
+        ratio = spread(times[1] / times[0])
+        row(Path(path).stem, duration(times[0]), errors[0], duration(times[1]), errors[1], ratio)
     return {}

@@ -4,7 +4,7 @@ seed: 1
 demes: models/out_of_africa.yaml
 reference: Africa
 founded: Europe
-migration: true # with false, the exact engine adds its curves, and `engine: exact` is allowed
+migration: true
 u_d: 0.02
 replicates: 6
 grid:

@@ -6,10 +6,12 @@ import shutil
 import pandas as pd
 import pytest
 
+from burdenratio.engines.exact.flow import levels
 from burdenratio.errors import InputError
 from burdenratio.report.catalogue import drawable, figure_files
 from burdenratio.report.publish import make_figure, publish_figures
 from burdenratio.report.report import publish_report
+from burdenratio.sweep import exact_curves
 
 TINY = {"two_n0": 200, "generations": 40, "replicates": 2, "figures": {"dominance": [0, 0.5]}}
 ONE = {"two_nb": 20, "t_b": 2, "s": 0.1, "h": 0}
@@ -116,9 +118,21 @@ def test_odd_sweeps_get_every_figure_that_is_promised(run_sweep, name):
         assert not re.search(r"\b(nan|None)\b|np\.", made.caption)
 
 
-def test_gene_flow_is_drawn_from_the_simulation_alone(run_sweep, demes_file):
+def test_gene_flow_is_drawn_from_both_engines(run_sweep, demes_file):
     results = run_sweep(**demes_file(migration=0.01), replicates=2, grid={"s": [0.02, 0.1], "h": 0})
     assert drawable(results.config) == ["history", "response_by_s", "response_at_t_obs"]
     tables = {name: make_figure(name, results).table for name in drawable(results.config)}
-    assert all(set(table["source"]) == {"simulation"} for table in tables.values())
-    assert tables["response_at_t_obs"]["t"].tolist() == [40, 40]
+    assert all(set(table["source"]) == {"simulation", "exact"} for table in tables.values())
+    assert tables["response_at_t_obs"]["t"].tolist() == [40] * 4
+
+
+def test_exact_results_out_of_reach_fail_no_figure(run_sweep, demes_file, monkeypatch):
+    monkeypatch.setitem(levels._LIMITS, 2, levels.Limits(0, quick_nodes=56, max_nodes=10))
+    monkeypatch.setattr(exact_curves, "_FREE_SECONDS", 1e6)
+    settings = {"dfe": "exponential:0.01", "replicates": 2, "grid": {"h": 0}}
+    results = run_sweep(**demes_file(migration=0.01), **settings)
+    assert "dfe_contributions" in drawable(results.config)
+    for name in drawable(results.config):
+        assert set(make_figure(name, results).table.dropna(subset="b_r")["source"]) == {
+            "simulation"
+        }

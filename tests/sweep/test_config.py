@@ -210,15 +210,12 @@ def test_a_function_of_s_that_meets_a_listed_h_gives_one_cell(sweeps):
     assert [(cell.s, cell.h) for cell in config.cells()] == [(0.05, 0), (0.05, 0.05), (0.5, 0)]
 
 
-def test_a_model_is_found_beside_its_config_and_gene_flow_needs_the_simulator(sweeps):
+def test_a_model_is_found_beside_its_config(sweeps):
     Path("my configs").mkdir()
     Path("my configs/model.yaml").write_text(MODEL)
     path = Path("my configs/c.yaml")
     text = "demes: model.yaml\nreference: A\nfounded: B\nengine: exact\ngrid: {s: 0.1, h: 0}\n"
     path.write_text(text)
-    with pytest.raises(InputError, match="migration"):
-        check_runnable(load_config(path))
-    path.write_text(text + "migration: no")
     config = load_config(path)
     check_runnable(config)
     assert (config.generations, config.as_dict()["demes"]) == (10, "my configs/model.yaml")

@@ -10,8 +10,11 @@ import pytest
 
 import burdenratio
 from burdenratio.engines import exact
-from burdenratio.sweep import parquet
+from burdenratio.engines.exact.flow import levels
+from burdenratio.sweep import exact_curves, parquet
 from burdenratio.sweep.config import parse_config
+from burdenratio.sweep.store import Block
+from burdenratio.sweep.tasks import check_runnable, grid_kinds, tasks_by_cell
 
 LABELS = ["two_n0", "two_nb", "t_b", "s", "h"]
 CELL = {"two_n0": 200, "two_nb": 40, "t_b": 4, "s": 0.1, "h": 0, "u_d": 0.1, "generations": 30}
@@ -89,15 +92,46 @@ def test_a_dfe_with_h_as_a_function_of_s(sweeps):
     assert np.array_equal(simulated["b_d"], burdenratio.simulate(**model)["b_d"])
 
 
-def test_a_demes_model_with_gene_flow_is_simulated_only(sweeps):
+@pytest.fixture
+def gene_flow(sweeps):
     Path("model.yaml").write_text(MODEL)
     settings = {"two_n0": None, "generations": None, "grid": {"two_nb": None, "t_b": None}}
-    settings |= {"demes": "model.yaml", "reference": "A", "founded": "B"}
-    assert sweeps.run(**settings) == {"trajectories": 6}
-    assert sweeps.table("peaks")["b_r_exact"].isna().all()
-    assert sweeps.table("trajectories")["t"].agg(["min", "max"]).tolist() == [0, 20]
-    assert sweeps.run(**settings, migration=False) == {"trajectories": 6, "expected": 2}
+    return settings | {"demes": "model.yaml", "reference": "A", "founded": "B"}
+
+
+def test_gene_flow_has_exact_curves_unless_they_cost_too_much(sweeps, gene_flow, monkeypatch):
+    assert sweeps.run(**gene_flow) == {"trajectories": 6, "expected": 2}
     assert sweeps.table("peaks")["b_r_exact"].notna().all()
+    assert sweeps.table("trajectories")["t"].agg(["min", "max"]).tolist() == [0, 20]
+    monkeypatch.setattr(exact_curves, "_FREE_SECONDS", 0)
+    assert grid_kinds(sweeps.config(**gene_flow)) == ["trajectories"]
+    assert grid_kinds(sweeps.config(**gene_flow, engine="exact")) == ["expected"]
+
+
+def test_four_demes_at_once_are_simulated_only(sweeps, gene_flow):
+    more = "".join(
+        f"  - {{name: {name}, ancestors: [A], start_time: 9, epochs: [{{start_size: 9}}]}}\n"
+        for name in "CD"
+    )
+    Path("model.yaml").write_text(MODEL.replace("mig", more + "mig").replace("B]", "B, C, D]"))
+    assert sweeps.run(**gene_flow) == {"trajectories": 6}
+    assert sweeps.table("peaks")["b_r_exact"].isna().all()
+    with pytest.raises(burdenratio.InputError, match="4 demes alive at once"):
+        check_runnable(sweeps.config(**gene_flow, engine="exact"))
+
+
+def test_only_an_exact_sweep_fails_for_results_out_of_reach(sweeps, gene_flow, monkeypatch):
+    monkeypatch.setitem(levels._LIMITS, 2, levels.Limits(0, quick_nodes=56, max_nodes=10))
+    sweeps.run(**gene_flow, spectra={"sample_size": 4, "times": [5, 20]})
+    assert sweeps.table("trajectories")["burden_founded"].notna().all()
+    assert sweeps.table("expected")["b_r"].isna().all()
+    assert sweeps.table("expected_spectra")["sites_founded"].isna().sum() == 2 * 2 * 4
+    assert sweeps.table("peaks")["b_r_exact"].isna().all()
+    optional = next(tasks_by_cell(sweeps.config(**gene_flow)))[-1]
+    (required,) = next(tasks_by_cell(sweeps.config(**gene_flow, engine="exact")))
+    assert required.key != optional.key
+    with pytest.raises(burdenratio.InputError, match="does not reach its accuracy"):
+        required.compute(Block(required.key, 0, 1))
 
 
 def test_spectra_come_from_the_same_simulations_as_the_trajectories(sweeps):

@@ -121,10 +121,13 @@ def prune(
 
 def _load(path: Path) -> "Config":
     from burdenratio.sweep.config import load_config
+    from burdenratio.sweep.exact_curves import why_left_out
     from burdenratio.sweep.tasks import check_runnable
 
     if path == DEFAULT_CONFIG and not path.exists():
         raise InputError(f"there is no {path} here; name a config, or run: burdenratio init .")
     config = load_config(path)
     check_runnable(config)
+    if reason := why_left_out(config):
+        print(f"This sweep has no exact curves: {reason}.", file=sys.stderr)
     return config

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burdenratio.engines import exact
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.model import Model
+from burdenratio.model.model import Model, Sampling
 from burdenratio.model.selection import Selection
 from burdenratio.model.values import positive
 
@@ -79,8 +80,18 @@ def megabytes(model: Model, *, joint: bool = False, sampled: bool = False) -> fl
     return _PROCESS_MEGABYTES + (site_bytes + spectrum_bytes + history_bytes) / 1e6
 
 
-def exact_seconds(model: Model) -> float:
-    """The exact engine's CPU time for a model that follows another with the same selection."""
+def exact_seconds(model: Model, sampling: Sampling | None = None) -> float:
+    """The exact engine's CPU time for a model that follows another with the same selection.
+
+    It is that of the spectra if there is a ``sampling``, and else of the summaries and the peak.
+    """
+    if _has_gene_flow(model):
+        # Burdens usually converge at level 1. Counts of sites may need level 2.
+        if sampling is not None:
+            return sum(exact.seconds_at_level(model, level, *sampling) for level in range(3))
+        times = model.recorded_times()
+        summaries = sum(exact.seconds_at_level(model, level, times) for level in range(3))
+        return summaries + sum(exact.seconds_at_level(model, level, None) for level in range(2))
     size_changes = 0
     if not _has_square_history(model):
         size_changes = int(np.count_nonzero(np.diff(model.demography.lineage_sizes)))

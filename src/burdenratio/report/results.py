@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from burdenratio.model.model import Model
 from burdenratio.model.parameters import LABELS
 from burdenratio.plots.legends import EXACT, SIMULATION
 from burdenratio.report.curve_tables import labelled
+from burdenratio.sweep import exact_curves
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.effort import cell_effort
 from burdenratio.sweep.figure_settings import extra_cells
@@ -90,7 +91,7 @@ class Results:
         )
 
     def _expected(self, cells: Sequence[Model]) -> pd.DataFrame:
-        if cells[0].demography.has_gene_flow:
+        if exact_curves.why_left_out(self.config):
             return pd.DataFrame()
         found = self._read("expected", cells, ["t", "b_r"])
         curves = {}
@@ -98,9 +99,12 @@ class Results:
             if _key(cell) in found:
                 curves[cell] = found[_key(cell)]
             else:
-                curves[cell] = exact.expectation(cell)
+                compute = partial(exact.expectation, cell)
+                curves[cell] = exact_curves.attempt(self.config, cell, compute)
         return _stacked(
-            labelled(cell, EXACT, t=curve["t"], b_r=curve["b_r"]) for cell, curve in curves.items()
+            labelled(cell, EXACT, t=curve["t"], b_r=curve["b_r"])
+            for cell, curve in curves.items()
+            if curve is not None and not np.isnan(curve["b_r"]).all()
         )
 
     def _read(self, name: str, cells: Sequence[Model], columns: list[str]) -> dict[Key, Any]:

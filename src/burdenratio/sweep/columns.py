@@ -93,6 +93,7 @@ def _simulated_peak(tasks: Mapping[str, Task], results: Mapping[str, Result]) ->
     exact = None
     if "expected" in results:
         exact = results["expected"].table[tasks["expected"].columns.index("b_r")]
+        exact = None if np.isnan(exact).all() else exact  # it was out of reach
     curve = b_r if exact is None else exact
     extreme = extreme_row(times, curve)
     excess = abs(curve[extreme] - 1)

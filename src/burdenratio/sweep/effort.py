@@ -79,8 +79,11 @@ def _size_of_replicates(cell: Model, coupled: bool) -> tuple[int, float]:
     """The genomes in a replicate, and its predicted error relative to the largest |B_R − 1|.
 
     That is 0 where B_R is 1 throughout, which leaves nothing to measure. It is infinite where the
-    exact engine cannot run, so that such a cell gets all that the ceiling allows.
+    exact engine fails, or with gene flow, where it is too slow to plan by. Such a cell gets all
+    that the ceiling allows.
     """
+    if exact.has_gene_flow(cell):
+        return 1, math.inf
     try:
         expected = exact.expectation(cell)
     except InputError:

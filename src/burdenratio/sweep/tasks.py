@@ -11,7 +11,8 @@ import numpy as np
 
 from burdenratio.engines import COUPLING, NUMERICS, cost, exact, simulate
 from burdenratio.engines.columns import POPULATIONS, Columns
-from burdenratio.model.model import Model
+from burdenratio.model.model import Model, Sampling
+from burdenratio.sweep import exact_curves
 from burdenratio.sweep.config import Config, Spectra
 from burdenratio.sweep.effort import Effort, cell_effort, enlarged, replicate_seconds
 from burdenratio.sweep.figure_settings import extra_cells
@@ -85,6 +86,8 @@ class Task:
             identity |= vars(self._spectra)
         if self.simulated:
             identity["seed"] = self.config.seed
+        elif exact_curves.are_optional(self.config):  # so `engine: exact` never reads a blank one
+            identity["optional"] = True
         if self.effort.coupled:
             identity["coupling"] = COUPLING
         if self.effort.genomes > 1:
@@ -97,7 +100,7 @@ class Task:
     def seconds(self) -> float:
         """The predicted CPU time of one replicate."""
         if not self.simulated:
-            return cost.exact_seconds(self.cell)
+            return cost.exact_seconds(self.cell, self._sampling)
         return replicate_seconds(self.cell, self.effort.coupled, self.effort.genomes)
 
     def megabytes(self) -> float:
@@ -132,18 +135,26 @@ class Task:
     def _spectra(self) -> Spectra | None:
         return self.config.spectra if self.kind.endswith("spectra") else None
 
+    @property
+    def _sampling(self) -> Sampling | None:
+        spectra = self._spectra
+        return None if spectra is None else self.cell.sampling(spectra.sample_size, spectra.times)
+
+    def _exact(self) -> Columns:
+        sampling = self._sampling
+        return exact.spectra(self.cell, *sampling) if sampling else exact.expectation(self.cell)
+
     def _run(self, replicate: int) -> dict[str, Columns]:
         """One replicate's columns, by kind."""
-        cell, spectra, seed = self.cell, self._spectra, self.config.seed
+        cell, config = self.cell, self.config
         if not self.simulated:
-            if spectra is None:
-                return {self.kind: exact.expectation(cell)}
-            return {self.kind: exact.spectra(cell, spectra.times, spectra.sample_size)}
+            found = exact_curves.attempt(config, cell, self._exact)
+            return {self.kind: found or exact_curves.blank(cell, config, self.columns)}
         outcome = simulate.run(
             cell,
-            seed=seed,
+            seed=config.seed,
             replicate=replicate,
-            spectra=None if spectra is None else cell.sampling(spectra.sample_size, spectra.times),
+            spectra=self._sampling,
             coupled=self.effort.coupled,
             genomes=self.effort.genomes,
         )
@@ -163,14 +174,16 @@ class Task:
             return {}
         from burdenratio.analysis.peaks import exact_peak
 
-        b_r, t_min = exact_peak(self.cell, exact.burden_curves(self.cell))
+        cell = self.cell
+        curves = exact_curves.attempt(self.config, cell, lambda: exact.burden_curves(cell))
+        b_r, t_min = (np.nan, np.nan) if curves is None else exact_peak(cell, curves)
         return {"b_r_exact": b_r, "t_min_exact": t_min}
 
 
 def grid_kinds(config: Config) -> list[str]:
     """The kinds of result that each cell of the grid has."""
     engines = {config.engine}
-    if config.history is None or not config.history.demography.has_gene_flow:
+    if exact_curves.why_left_out(config) is None:
         engines.add("exact")
     return [
         name
@@ -195,7 +208,7 @@ def check_runnable(config: Config) -> None:
     for cell in (*config.corners(), *extra_cells(config)):
         if config.engine == "simulate":
             cost.check(cell, sampled=config.spectra is not None)
-        if config.engine == "exact" or "expected" in grid_kinds(config):
+        else:
             exact.check(cell)
     Folder(config.store)
 

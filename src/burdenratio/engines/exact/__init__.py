@@ -25,7 +25,14 @@ From the bottom up:
 ``balance`` stands apart: it gives the same ancestor on all 2N counts, for the simulator's start.
 """
 
-from burdenratio.engines.exact.convergence import OutOfReachError, can_run, check, time_limit
+from burdenratio.engines.exact.convergence import (
+    OutOfReachError,
+    can_run,
+    check,
+    has_gene_flow,
+    seconds_at_level,
+    time_limit,
+)
 from burdenratio.engines.exact.results import (
     burden_curves,
     contributions,
@@ -42,8 +49,10 @@ __all__ = [
     "check",
     "contributions",
     "expectation",
+    "has_gene_flow",
     "joint_average",
     "ratios",
+    "seconds_at_level",
     "spectra",
     "time_limit",
 ]

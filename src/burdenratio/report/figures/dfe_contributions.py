@@ -15,7 +15,8 @@ from burdenratio.plots.legends import EXACT, panel_title
 from burdenratio.report import captions
 from burdenratio.report.curve_tables import labelled
 from burdenratio.report.figures import CaptionedFigure
-from burdenratio.sweep.figure_settings import cells_along, focal_cell, observation_time
+from burdenratio.sweep import exact_curves
+from burdenratio.sweep.figure_settings import cells_along, observation_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +31,8 @@ _STEPS = 120
 def _distribution(config: Config) -> str | None:
     if config.dfe is None:
         return "the sweep has no distribution of effects (dfe)"
-    if focal_cell(config).demography.has_gene_flow:
-        return "it needs the exact engine, which cannot run this history's gene flow"
+    if reason := exact_curves.why_left_out(config):
+        return f"it needs exact results, but {reason}"
     return None
 
 
@@ -44,7 +45,9 @@ def make(results: Results) -> CaptionedFigure:
     config = results.config
     cells, time = cells_along(config, "h"), observation_time(config)
     curves = results.curves(cells)
-    table = pd.concat([curves, *(contributions(cell, time) for cell in cells)], ignore_index=True)
+    table = pd.concat(
+        [curves, *(_if_in_reach(config, cell, time) for cell in cells)], ignore_index=True
+    )
     table = table.reindex(columns=[*curves, "b_d_per_decade", "b_d"])
     caption = captions.sentences(
         "A distribution of effects. A: B_R over time, of all mutations together.",
@@ -55,6 +58,13 @@ def make(results: Results) -> CaptionedFigure:
         captions.sources(config, curves),
     )
     return CaptionedFigure(draw(table), table, caption)
+
+
+def _if_in_reach(config: Config, cell: Model, time: int) -> pd.DataFrame:
+    """The contributions, or else one row without a value."""
+    classes = len(cell.effects())
+    found = exact_curves.attempt(config, cell, lambda: contributions(cell, time), parts=classes)
+    return labelled(cell, EXACT, t=time, s=[1.0], b_d=[np.nan]) if found is None else found
 
 
 def contributions(cell: Model, time: int) -> pd.DataFrame:
