@@ -6,6 +6,7 @@ import sys
 import tempfile
 import warnings
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -120,7 +121,7 @@ def gene_flow(cases=((OUT_OF_AFRICA, "Africa", "Europe", 80),), rounds=3):
     """R_xy today at s = 0.001 and h = 0. A case is a demes file, two demes and moments' samples."""
     if not find_spec("moments"):
         return {}
-    import moments as _  # noqa: F401  (so that importing it is not timed)
+    import_module("moments")  # so that this is not timed
 
     heading("Gene flow", "model", "ours", "its error", "moments", "its error", "speed-up")
     for path, reference, founded, samples in cases:
