@@ -96,8 +96,8 @@ def test_only_a_reason_that_cannot_pass_dooms_a_job():
     doomed = ["PartitionTimeLimit", "QOSMaxWallDurationPerJobLimit", "AssocMaxMemPerNode"]
     passing = ["Priority", "Resources", "QOSMaxJobsPerUserLimit", "AssocGrpCpuLimit", "BeginTime"]
     assert [r for r in doomed + passing if Status("PENDING", r).can_never_start] == doomed
-    assert Status("PENDING", "launch failed requeued held").needs_an_administrator
-    assert not Status("PENDING", "JobHeldUser").needs_an_administrator
+    assert Status("PENDING", "launch failed requeued held").is_stuck
+    assert not Status("PENDING", "Priority").is_stuck
 
 
 def test_accounting_counts_only_for_jobs_that_it_saw_end(answers):

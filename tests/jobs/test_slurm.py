@@ -150,7 +150,7 @@ def test_an_absent_controller_is_waited_for(sweeps, cluster, moment):
 
 def test_a_controller_that_stays_away_ends_the_run(sweeps, cluster):
     sweeps.write(**EXACT)
-    process = cluster.sweep("tables", *HOLD, BURDENRATIO_PATIENCE_MINUTES="0.01")
+    process = cluster.sweep("tables", *HOLD, BURDENRATIO_PATIENCE_MINUTES="0.3")
     first_job(cluster, sweeps, process, "PD")
     cluster.daemons("away")
     assert "controller has not answered" in cluster.finish(process, status=1)

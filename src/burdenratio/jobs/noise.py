@@ -8,6 +8,7 @@ from snakemake.logging import logger
 _SAID_BETTER_ELSEWHERE = (
     "JobError",
     "Look above for error messages",
+    "Exception in run_job",
     "MinJobAge",
     "in a SLURM job context",
     "Missing metadata for file .snakemake/burdenratio",

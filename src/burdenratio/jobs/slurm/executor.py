@@ -185,8 +185,8 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
             verdict = Verdict(f"{job} left no result, and SLURM has forgotten it", log=log)
         elif status.can_never_start and self._has_lasted(number, status, 0):
             verdict = Verdict(f"{job} can never start: {status.reason}", _SETTINGS, final=True)
-        elif status.needs_an_administrator and self._has_lasted(number, status, self._patience):
-            advice = "Ask the cluster's administrators, or choose another partition."
+        elif status.is_stuck and self._has_lasted(number, status, self._patience):
+            advice = "If you did not hold it yourself, ask the cluster's administrators."
             verdict = Verdict(f"{job} is stuck: {status.reason}", advice, final=True)
         else:
             return False

@@ -27,7 +27,7 @@ _NEVER = re.compile(
     r"Partition(TimeLimit|NodeLimit|Config)|BadConstraints|Invalid(Account|QOS)|NotAllowed"
     r"|Max\w*Per(Job|Node|Limit)|QOSMin|DependencyNeverSatisfied"
 )
-_UNTIL_MENDED = re.compile(r"Partition(Down|Inactive)|JobHeldAdmin|requeued.held|JobHoldMaxRequeue")
+_UNTIL_MENDED = re.compile(r"Partition(Down|Inactive)|JobHeld|requeued.held|JobHoldMaxRequeue")
 
 
 class Status(NamedTuple):
@@ -40,7 +40,8 @@ class Status(NamedTuple):
         return self.state == "PENDING" and bool(_NEVER.search(self.reason))
 
     @property
-    def needs_an_administrator(self) -> bool:
+    def is_stuck(self) -> bool:
+        """Whether it will wait until a person steps in."""
         held = self.state == "PENDING" and bool(_UNTIL_MENDED.search(self.reason))
         return held or self.state == "REQUEUE_HOLD"
 
