@@ -24,7 +24,8 @@ _LONGEST = 97
 _MOST_MIGRANTS = 0.03  # the share of a deme that one block may replace
 _MOST_DRIFT = 0.1  # its generations over the 2N of the smallest deme
 _FEWEST_BLOCKS = 20  # in all; a short history is quick enough without them
-_LEEWAY = {2: 1, 3: 4}  # by the number of demes
+_LEEWAY = {2: 1, 3: 4}  # times those limits, by the number of demes
+_PER_DISTANCE = {2: 1, 3: 2}  # times the generations from its end to the next stop
 
 _SERIES_TERMS = 12
 
@@ -101,9 +102,9 @@ def _blocks(span: _Span, stop: int, longest: float, level: int) -> list[tuple[in
     them. So blocks shorten towards the next ``stop``.
     """
     blocks = []
-    end = span.end
+    end, demes = span.end, len(span.demes)
     while end > span.start:
-        allowed = _LEEWAY[len(span.demes)] * min(longest, stop + 1 - end)
+        allowed = min(_LEEWAY[demes] * longest, _PER_DISTANCE[demes] * (stop + 1 - end))
         # Count the level down from a block that fits the span, so that every level refines it.
         wanted = _block_within(min(allowed, span.end - span.start)) - level
         length = _BLOCKS[max(0, min(wanted, _block_within(end - span.start)))]
