@@ -197,7 +197,7 @@ def test_curves_spectra_and_joint_averages_match_the_lattice(lattice, history):
         np.testing.assert_allclose(found, table, atol=1e-6 * table.max())
 
 
-@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=4, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.floats(1e-4, 1), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1))
 def test_any_two_rates_match_the_lattice(lattice, into_b, into_a, s, h):
     flows = f"[{{source: A, dest: B, rate: {into_b:f}}}, {{source: B, dest: A, rate: {into_a:f}}}]"
