@@ -52,6 +52,11 @@ def test_the_tightest_of_partition_account_and_qos_holds(answers):
     assert limits(partition="lean,main") == limits()
 
 
+def test_sbatchs_own_variables_count(answers, monkeypatch):
+    monkeypatch.setenv("SBATCH_PARTITION", "lean")
+    assert limits() == (10, 1200, 500)
+
+
 def test_without_accounting_the_partition_still_holds(answers):
     answers.update(dict.fromkeys(("association", "qos", "user"), "Connection refused"))
     assert limits(account="any") == (48 * 60, 64_000, math.inf)

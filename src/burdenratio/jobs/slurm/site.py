@@ -2,6 +2,7 @@
 
 import getpass
 import math
+import os
 import re
 import shlex
 from collections.abc import Callable
@@ -23,6 +24,14 @@ class Destination(NamedTuple):
     account: str = ""
     qos: str = ""
     other_flags: str = ""
+
+    def with_environment(self) -> "Destination":
+        """``sbatch`` takes from these variables what no flag gives it."""
+        return self._replace(
+            partition=self.partition or os.environ.get("SBATCH_PARTITION", ""),
+            account=self.account or os.environ.get("SBATCH_ACCOUNT", ""),
+            qos=self.qos or os.environ.get("SBATCH_QOS", ""),
+        )
 
 
 class Association(NamedTuple):
@@ -61,6 +70,7 @@ class Site:
 
     def limits(self, destination: Destination) -> Limits:
         """Raises InputError, naming what is wrong, if no job could be submitted there."""
+        destination = destination.with_environment()
         if destination not in self._known:
             names = destination.partition.split(",")
             partitions = [self._partition(name.strip()) for name in names]
@@ -106,7 +116,9 @@ class Site:
             if "has not answered" in refusal:
                 raise
             if qos and "invalid qos" in refusal.lower():
-                mine = {name for each in self._associations for name in each.qos.split(",")}
+                used = account.lower() or self._default_account
+                lists = (each.qos for each in self._associations if each.account == used)
+                mine = {name for names in lists for name in names.split(",")}
                 choices = f" (yours: {', '.join(sorted(mine))})" if mine else ""
                 raise InputError(f"slurm-qos is {qos!r}, which SLURM refuses{choices}") from None
             settings = ", ".join(f"{flag} {value or 'unset'}" for flag, value in given.items())
