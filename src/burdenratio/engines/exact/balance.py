@@ -22,7 +22,7 @@ def spectrum_at_balance(selection: Selection, two_n: int) -> Floats:
     For a gene it is the probability of k copies. Counts too high ever to be seen are left off.
     """
     nodes = _nodes(selection, two_n)
-    interpolator = Interpolator(nodes, 1.0)
+    interpolator = Interpolator(nodes, 1.0)  # a wide margin: these nodes do not crowd in log odds
     gametes = selection.next_frequency(nodes)
     first_nodes, bands = interpolator.binomial_rows(gametes, two_n)
 

@@ -128,7 +128,8 @@ class Chain:
 
         For transitions Q among the nodes that can be left, those times solve
         times·(I − Q) = arrivals. A site arrives as one copy, and leaves by loss or fixation. A gene
-        arrives intact and leaves only by fixation, when an intact one takes its place.
+        arrives intact and leaves only by fixation, when an intact one takes its place. Without
+        that renewal there would be no balance, as every gene fixes in the end.
         """
         matrix = self.transition(two_n)
         is_gene = self.selection.recurrence > 0
@@ -151,7 +152,8 @@ class Chain:
     def without_fixed(self, parents: Floats, two_n: int) -> Floats:
         """The same state, except that its ``two_n`` offspring have no site fixed for good.
 
-        Those sites are subtracted at frequency 1, from where they would never move.
+        Those sites are subtracted at frequency 1, from where they would never move. The weight
+        there may turn negative, and is cancelled by the sites that fix in the next generation.
         """
         parents = parents.copy()
         parents[_FREQUENCY_1] -= self._fixed_in_offspring(parents, two_n)

@@ -21,13 +21,14 @@ def place_nodes(two_n: int, level: int, sample_size: int) -> Floats:
     ln 2N and does not depend on s. A sample's spectrum needs more of them, even in arcsin √p.
     """
     # A fine table of frequencies, as Fisher's angle: √p is its sine and √q its cosine.
+    # It reaches p = e^(-34), far below one copy in the largest population.
     angle = np.arctan(np.exp(np.linspace(-17, 17, 4001)))
     angle[0], angle[-1] = 0, math.pi / 2
 
     # The scale on which the nodes are even. arcsinh is linear near 0 and a logarithm far from it.
     scale = math.sqrt(two_n / END_COPIES)
     position = np.arcsinh(scale * np.sin(angle)) - np.arcsinh(scale * np.cos(angle))
-    position += (1 + 0.7 * math.sqrt(sample_size)) * angle
+    position += (1 + 0.7 * math.sqrt(sample_size)) * angle  # constants found by trial
 
     intervals = math.ceil(np.ptp(position) / _SPACING * REFINEMENT**level)
     node_positions = np.linspace(position[0], position[-1], intervals + 1)

@@ -39,6 +39,9 @@ class Pair:
 
         # Follow the shared history as far as the parents of the last shared generation. Sites that
         # are fixed by that generation are in both populations for good, and are not counted.
+        #     ancestor()     is the state of generation -1, the parents of generation 0;
+        #     sizes[:split]  take it to generation split - 1, the parents of the split;
+        #     one more step  gives generation split, from which each lineage starts.
         split = demography.split
         shared_sizes = demography.lineage_sizes[REFERENCE]
         size_at_split = int(shared_sizes[split])
