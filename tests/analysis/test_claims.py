@@ -13,20 +13,22 @@ from burdenratio.model.model import Model
 FINDINGS = [
     ("at low intensity", "holds", ["to 1.050"]),
     ("for s = 0.1 alone", "holds", ["0.771 to 0.798", "0.999"]),
-    ("size of the effect", "fails", ["to 1.66"]),
+    ("gives the size of the effect", "fails", ["to 1.66"]),
     ("fuller formula", "holds in part", ["to 1.40"]),
     ("peak comes 3 times later", "holds in part", ["3.4 to 3.5", "2.3 to 3.0", "1.2 to 2.7"]),
     ("never put B_R above 1", "holds", ["to 1.000"]),
     ("keep B_R above 1", "holds in part", ["0.740"]),
     ("crossover moves", "fails", ["0.327, 0.326"]),
     ("shows most at time t", "fails", ["0.12, 0.022"]),
-    ("less fit", "fails", ["2.47", "t = 810"]),
+    ("less fit, though", "fails", ["2.47", "t = 810"]),
     ("pile up", "fails", []),
-    ("after t_relax", "fails", []),
+    ("a response after t_relax", "fails", []),
     ("prolongs the signal", "holds", []),
     ("its own balance", "holds in part", []),
     ("falling distribution", "holds", []),
     ("Compound heterozygotes", "holds in part", ["0.217"]),
+    ("Synergistic epistasis", "fails", ["to 1.000"]),
+    ("own range: the founded population", "holds", ["2.47"]),
 ]
 
 
@@ -51,6 +53,12 @@ def test_the_table_finds_what_is_known(table):
         (row,) = table[table["claim"].str.contains(words, regex=False)].itertuples()
         assert row.verdict == verdict, row
         assert all(number in row.measured for number in numbers), row
+
+
+def test_each_failure_says_what_limits_it_or_is_the_retrial(table):
+    failures = table[table["verdict"] == "fails"]
+    explained = failures["criterion"].str.contains("only asymptotic|our guess|gives no parameters")
+    assert (explained | failures["claim"].str.startswith("In its own range")).all()
 
 
 def test_the_manual_shows_todays_table(table):

@@ -54,6 +54,6 @@ def _claims_up_to_the_peak() -> tuple[Claim, ...]:
 
 @cache
 def _later_claims() -> tuple[Claim, ...]:
-    from burdenratio.analysis.claims import extensions, transient
+    from burdenratio.analysis.claims import extensions, own_range, transient
 
-    return (*transient.claims(), *extensions.claims())
+    return (*transient.claims(), *extensions.claims(), *own_range.claims())

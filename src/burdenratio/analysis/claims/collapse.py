@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from burdenratio.analysis.claims.paper import TWO_N0, ancestral_burden, grid
+from burdenratio.analysis.claims.paper import ASYMPTOTIC, TWO_N0, ancestral_burden, grid
 from burdenratio.analysis.claims.verdict import Claim, judge, near, roughly, span
 from burdenratio.theory import recessive
 
@@ -86,6 +86,7 @@ def _height(cells: pd.DataFrame) -> Iterator[Claim]:
     excess = (cells["peak"] - 1) / (short - 1)
     yield judge(
         "The formula gives the size of the effect, B_R − 1",
+        caveat=ASYMPTOTIC,
         paper="implied by the collapse, which compares B_R itself",
         measured=f"exact / formula: {span(excess, '.2f')}",
         passes=near(excess),

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from burdenratio.analysis.claims.paper import EXAMPLE, TWO_N0
+from burdenratio.analysis.claims.paper import EXAMPLE, GUESSED, TWO_N0
 from burdenratio.analysis.claims.verdict import Claim, judge, listed, near, roughly, span
 from burdenratio.analysis.response import ROUNDING, expected_ratio, ratio_curve
 from burdenratio.analysis.strongest import s_max as exact_s_max
 from burdenratio.analysis.strongest import selection_grid, top_s
+from burdenratio.analysis.two_loci import TwoLoci
 from burdenratio.engines.exact import burden_curves
 from burdenratio.theory import long_bottleneck, timescales
 
@@ -22,6 +23,7 @@ def claims() -> Iterator[Claim]:
     yield from _growth()
     yield _long_bottleneck()
     yield _compound_heterozygotes()
+    yield _epistasis()
 
 
 def _dominant_effect() -> Claim:
@@ -76,6 +78,7 @@ def _growth() -> Iterator[Claim]:
     change = at_2a / at_a
     yield judge(
         "Growth freezes s_max",
+        caveat=GUESSED,
         paper="it stops falling near t = a",
         measured=f"from t = a to 2a it changes by a factor of {change:.2f}",
         passes=change >= 0.9,
@@ -119,4 +122,26 @@ def _compound_heterozygotes() -> Claim:
         passes=found > ROUNDING,
         criterion=f"A peak above 1 at two rates a decade from μ = {10 ** log_rates[0]:.0e} to "
         f"{10 ** log_rates[-1]:.0e}, for s = 0.01, {_EXAMPLE}",
+    )
+
+
+def _epistasis() -> Claim:
+    """The appendix's term in ⟨x₁x₂⟩ is not like ⟨x²⟩: drift at separate loci does not raise it."""
+    cases = [
+        TwoLoci(a=0.1, e=0.5, mutation_rate=0.002),
+        TwoLoci(a=0.03, e=0.9, mutation_rate=0.001),
+        TwoLoci(a=0, e=0.5, mutation_rate=0.001),
+        TwoLoci(a=0, e=0.9, mutation_rate=0.01),
+    ]
+    history = {"two_n0": 40, "two_nb": 8, "t_b": 1, "burn_in": 120, "last": 60}
+    curves = np.array([case.ratio_curve(**history) for case in cases])
+    return judge(
+        "Synergistic epistasis between separate loci gives that signature too",
+        paper="B_R > 1",
+        measured=f"for two unlinked loci, B_R runs from {span(curves)}",
+        passes=curves.max(axis=1) > 1 + ROUNDING,
+        criterion="Above 1 at any t up to 60, for fitnesses (1 − a)^(i + j) (1 − e)^(ij) with "
+        f"a = {listed([case.a for case in cases])} and e = {listed([case.e for case in cases])}, "
+        "2N₀ = 40, 2N_B = 8 and T_B = 1",
+        caveat="The paper gives no parameters, and ours are small enough for the full lattice",
     )

@@ -18,6 +18,13 @@ T_OBS = 1000
 EXAMPLE = Model(two_n0=TWO_N0, two_nb=2000, t_b=200, s=0.01, h=0, generations=5000)
 """The bottleneck of its time series, which stands in wherever a claim names none."""
 
+INVISIBLE = 0.01
+"""In B_R: under two standard deviations of a run of the paper's 10⁸ sites."""
+SAME_H = 0.05
+
+ASYMPTOTIC = "The claim is only asymptotic, and is tried in its own range below"
+GUESSED = "The parameters are our guess, and others are tried below"
+
 
 def ancestral_burden(*, s: float, h: float) -> float:
     """The burden at balance in a population of the paper's 2N₀."""

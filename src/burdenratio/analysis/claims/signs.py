@@ -4,7 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from burdenratio.analysis.claims.paper import EXAMPLE, TWO_N0, S, ancestral_burden, grid
+from burdenratio.analysis.claims.paper import (
+    ASYMPTOTIC,
+    EXAMPLE,
+    GUESSED,
+    TWO_N0,
+    S,
+    ancestral_burden,
+    grid,
+)
 from burdenratio.analysis.claims.verdict import Claim, judge, near, roughly, span
 from burdenratio.analysis.response import ROUNDING
 from burdenratio.engines.exact import expectation
@@ -66,6 +74,7 @@ def _additive() -> Iterator[Claim]:
     ratio = (1 - exact) / (1 - formula)
     yield judge(
         "Weak additive alleles pile up in the bottleneck, and are then purged",
+        caveat=ASYMPTOTIC,
         paper="B_R ≈ 1/(1 + (s T_B/2) e^(−st/2)) for 2N_B s ≪ 1",
         measured="1 − B_R, exact / formula: "
         + "; ".join(f"{span(at, '.2g')} at t = {t}" for t, at in zip(times, ratio.T, strict=True)),
@@ -96,6 +105,7 @@ def _fitness() -> Iterator[Claim]:
     turn = f"below 1 from t = {times[load < 1][0]}" if any(load < 1) else "never below 1"
     yield judge(
         "The founded population is less fit, though its burden is smaller",
+        caveat=GUESSED,
         paper="its load is the larger",
         measured=f"load, founded / reference: {load[0]:.2f} at t = 0, {turn}, "
         f"lowest {load.min():.2f}",

@@ -5,7 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from burdenratio.analysis.claims.paper import EXAMPLE, T_OBS, TWO_N0
+from burdenratio.analysis.claims.paper import (
+    ASYMPTOTIC,
+    EXAMPLE,
+    GUESSED,
+    INVISIBLE,
+    SAME_H,
+    T_OBS,
+    TWO_N0,
+)
 from burdenratio.analysis.claims.verdict import Claim, judge, listed, roughly, span
 from burdenratio.analysis.crossover import crossover
 from burdenratio.analysis.response import expected_ratio, ratio_curve
@@ -13,8 +21,6 @@ from burdenratio.analysis.strongest import s_max
 from burdenratio.theory import dominance, timescales
 
 _BOTTLENECK = "2N_B = 2,000 and T_B = 200"
-_INVISIBLE = 0.01  # in B_R: under two standard deviations of a run of the paper's 10⁸ sites
-_SAME_H = 0.05
 
 
 def claims() -> Iterator[Claim]:
@@ -30,6 +36,7 @@ def _strongest() -> Iterator[Claim]:
     ratio = exact / timescales.s_max(times, two_n0=TWO_N0)
     yield judge(
         "The s that shows most at time t",
+        caveat=ASYMPTOTIC,
         paper="s_max ∼ 2N₀/(10 t²)",
         measured=f"s_max = {listed(exact, '.2g')} at t = {listed(times, 'd')}: "
         f"{listed(ratio, '.1f')} times the formula",
@@ -41,15 +48,16 @@ def _strongest() -> Iterator[Claim]:
         "Neither nearly neutral nor lethal alleles show at the time of observation",
         paper="B_R → 1 as s → 0 and as s → 1",
         measured=f"B_R = {neutral:.4f} at s = 1/2N₀ and {lethal:.4f} at s = 1",
-        passes=np.abs(np.subtract([neutral, lethal], 1)) <= _INVISIBLE,
+        passes=np.abs(np.subtract([neutral, lethal], 1)) <= INVISIBLE,
         criterion=f"Within 1% of 1 at t = {T_OBS:,}, for h = 0, {_BOTTLENECK}",
     )
     left = expected_ratio(replace(longer, s=last), t_relax)[0]
     yield judge(
         "No s shows a response after t_relax",
+        caveat=ASYMPTOTIC,
         paper=f"t_relax < 2N₀/√10 = {t_relax:,}",
         measured=f"B_R is still {left:.3f} then, at s = {last:.2g}",
-        passes=abs(left - 1) <= _INVISIBLE,
+        passes=abs(left - 1) <= INVISIBLE,
         criterion=f"The largest B_R over s within 1% of 1, for h = 0, {_BOTTLENECK}",
     )
 
@@ -75,6 +83,7 @@ def _crossover() -> Iterator[Claim]:
     h_c = crossover(replace(EXAMPLE, t_b=100), times)
     yield judge(
         "The crossover moves from recessive to additive with time",
+        caveat=ASYMPTOTIC,
         paper="h_c goes from 0 to 1/2",
         measured=f"h_c = {listed(h_c, '.3f')} at t = {listed(times, 'd')}",
         passes=[h_c[0] <= 0.1, h_c[-1] >= 0.4],
@@ -84,18 +93,20 @@ def _crossover() -> Iterator[Claim]:
     taylor = dominance.taylor_crossover(early, two_n0=TWO_N0, two_nb=2000, t_b=100, s=0.01)
     yield judge(
         "Appendix VI's Taylor condition gives the crossover",
+        caveat=ASYMPTOTIC,
         paper="h_c is the root of the series to t²",
         measured=f"its root is {listed(taylor, '.3f')} at t = {listed(early, 'd')}, "
         f"where the exact h_c is {span(h_c[1:4])}",
-        passes=np.abs(taylor - h_c[1:4]) <= _SAME_H,
-        criterion=f"Within {_SAME_H} at those times, {scope}",
+        passes=np.abs(taylor - h_c[1:4]) <= SAME_H,
+        criterion=f"Within {SAME_H} at those times, {scope}",
     )
     s = [0.001, 0.01, 0.02]
     h_c = np.concatenate([crossover(replace(EXAMPLE, s=each), T_OBS) for each in s])
     yield judge(
         "The crossover at the time of observation",
+        caveat=GUESSED,
         paper="h_c ∼ 1/4 in its example, whose parameters it does not give",
         measured=f"h_c = {listed(h_c, '.3f')} at s = {listed(s)}",
-        passes=np.abs(h_c - 0.25) <= _SAME_H,
-        criterion=f"Within {_SAME_H} at t = {T_OBS:,}, for {_BOTTLENECK}",
+        passes=np.abs(h_c - 0.25) <= SAME_H,
+        criterion=f"Within {SAME_H} at t = {T_OBS:,}, for {_BOTTLENECK}",
     )

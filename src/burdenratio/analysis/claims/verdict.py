@@ -16,7 +16,9 @@ class Claim(NamedTuple):
     criterion: str
 
 
-def judge(claim: str, *, paper: str, measured: str, passes: ArrayLike, criterion: str) -> Claim:
+def judge(
+    claim: str, *, paper: str, measured: str, passes: ArrayLike, criterion: str, caveat: str = ""
+) -> Claim:
     """A claim holds if all its cases pass, holds in part if at least half do, and else fails."""
     passed, cases = np.count_nonzero(passes), np.size(passes)
     if passed == cases:
@@ -25,7 +27,8 @@ def judge(claim: str, *, paper: str, measured: str, passes: ArrayLike, criterion
         verdict = "holds in part"
     else:
         verdict = "fails"
-    return Claim(claim, paper, measured, verdict, f"{criterion}: {passed} of {cases} pass")
+    criterion = f"{criterion}: {passed} of {cases} pass"
+    return Claim(claim, paper, measured, verdict, f"{criterion}. {caveat}" if caveat else criterion)
 
 
 def near(ratio: ArrayLike) -> NDArray[np.bool_]:
