@@ -46,5 +46,6 @@ class BundleWorkflow(build_py):
 
 setup(
     ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build"),
+    options={"build_ext": {"parallel": True}},
     cmdclass={"build_py": BundleWorkflow},
 )
