@@ -191,3 +191,16 @@ def test_smoothing_is_least_squares_weighted_by_nearness_and_spacing():
     weights = np.exp(-(((x - x[6]) / 0.8) ** 2) / 2) * np.gradient(x)
     parabola = np.polyfit(x, y, 2, w=np.sqrt(weights))
     assert (local_quadratic(x, 0.8) @ y)[6] == pytest.approx(np.polyval(parabola, x[6]))
+
+
+def test_a_coupled_dip_that_ends_level_is_no_peak():
+    times = CELL.recorded_times()[10:]
+    dip = 0.05 * np.exp(-times / 30) * (times < 400)  # the remainders then die out
+    noise = 1 + 0.01 * np.random.default_rng(1).standard_normal((12, 1))
+    founded = np.full((12, len(times)), 100.0)
+    least_error = np.full(len(times), 1e-7)
+    peak = estimate_peak(
+        times, founded * (1 - dip * noise), founded, t_b=10, least_error=least_error
+    )
+    assert not peak.resolved
+    assert abs(peak.b_r - 1) <= 2 * peak.b_r_se < 1e-4

@@ -32,7 +32,9 @@ PEAK_COLUMNS = {
 _RESAMPLES = 200
 _FEWEST_TIMES = 5
 _FEWEST_TO_RESOLVE = 3  # two replicates pass a t test only if they agree by chance
-_FEWEST_SITES = 3  # a coupled peak must be higher than this many typical sites would make it
+_LEAST_HEIGHT = 4.0  # of a coupled peak before smoothing, in errors
+_OVERSHOOT = 2.0  # by which a fit may pass a coupled curve, in errors
+_MOST_NARROWINGS = 5
 _ROUNDING_TO_GENERATIONS = math.sqrt(1 / 12)  # the true t_min is a whole number; the fit is not
 _WINDOW_DEPTH = 8.0  # the fit spans the part of the curve within this many errors of its top
 _WINDOW_BANDWIDTHS = 5.0
@@ -154,6 +156,16 @@ def estimate_peak(
         return _Fit(curves=smooth, b_r=height, t_min=np.interp(position, x, times))
 
     fit = fit_with(bandwidth)
+    if least_error is not None:
+        # Where a dip ends in a level stretch, the fit swings past it. Independent runs hide that in
+        # their noise, but coupled ones would show a false peak.
+        errors = np.hypot(_error(curves, replicates), least_error[usable])
+        for _ in range(_MOST_NARROWINGS):
+            best = fit.curves[0].argmax()
+            if fit.b_r[0] - curves[0, best] <= _OVERSHOOT * errors[best]:
+                break
+            bandwidth /= 2
+            fit = fit_with(bandwidth)
     b_r, t_min = float(fit.b_r[0]), float(fit.t_min[0])
     if replicates == 1:
         return Peak(b_r=b_r, t_min=t_min)
@@ -169,10 +181,12 @@ def estimate_peak(
     rougher = fit_with(bandwidth * _UNDERSMOOTHING)
     b_r_se, t_min_se = _error(np.column_stack([rougher.b_r, rougher.t_min]), replicates).tolist()
     if least_error is not None:
-        least = float(least_error[usable][fit.curves[0].argmax()])
-        b_r_se = math.hypot(b_r_se, least)
+        best = fit.curves[0].argmax()
+        least = float(least_error[usable][best])
+        overshoot = max(b_r - curves[0, best] - _OVERSHOOT * errors[best], 0)
+        b_r_se = math.hypot(b_r_se, least, overshoot)
         t_min_se = math.hypot(t_min_se, _ROUNDING_TO_GENERATIONS)
-        resolved = resolved and b_r - 1 > _FEWEST_SITES * least
+        resolved = resolved and bool(curves[0, best] - 1 > _LEAST_HEIGHT * errors[best])
     return Peak(b_r=b_r, b_r_se=b_r_se, t_min=t_min, t_min_se=t_min_se, resolved=resolved)
 
 

@@ -25,10 +25,12 @@ from burdenratio.sweep.config import Config
 _MARGIN = {"independent": 1.25, "coupled": 1.7}
 
 # A replicate's size does not depend on the precision, so that a tighter one only adds replicates.
-# It grows until its own error is this small, or its sites cost this many times what a replicate
-# costs without any.
+# It grows until its own error is small, or it costs some times as much as one without any sites.
+# It may cost more if that brings a small error within reach.
 _ERROR_OF_A_REPLICATE = 0.05
 _COST_OVER_EMPTY = 2.0
+_ERROR_WITHIN_REACH = 0.12
+_COST_OVER_EMPTY_WITHIN_REACH = 4.0
 _MOST_GENOMES = 4096
 _MOST_INFLUX = 1_000_000  # new mutations in a generation, or genes
 
@@ -90,15 +92,18 @@ def _size_of_replicates(cell: Model, coupled: bool) -> tuple[int, float]:
         return 1, math.inf
     row = extreme_row(expected["t"], expected["b_r"])
     if abs(expected["b_r"][row] - 1) < ROUNDING:
-        return max(_affordable_genomes(cell, coupled)), 0.0
-    for genomes in _affordable_genomes(cell, coupled):
+        return max(_affordable_genomes(cell, coupled, _COST_OVER_EMPTY)), 0.0
+    sizes = list(_affordable_genomes(cell, coupled, _COST_OVER_EMPTY_WITHIN_REACH))
+    if _relative_error(cell, expected, row, sizes[-1], coupled) > _ERROR_WITHIN_REACH:
+        sizes = list(_affordable_genomes(cell, coupled, _COST_OVER_EMPTY))
+    for genomes in sizes:
         error = _relative_error(cell, expected, row, genomes, coupled)
         if error <= _ERROR_OF_A_REPLICATE:
             break
     return genomes, error
 
 
-def _affordable_genomes(cell: Model, coupled: bool) -> Iterator[int]:
+def _affordable_genomes(cell: Model, coupled: bool, cost_over_empty: float) -> Iterator[int]:
     """1, 2, 3, 4, 6, 8, 11, 16, ..., for as long as larger replicates save much time."""
     if coupled:
         empty = coupled_cost.seconds(cell, genomes=0)
@@ -110,7 +115,7 @@ def _affordable_genomes(cell: Model, coupled: bool) -> Iterator[int]:
         influx = genomes * (cell.genes or cell.u_d * cell.demography.largest)
         if influx > _MOST_INFLUX:
             return
-        if replicate_seconds(cell, coupled, genomes) > _COST_OVER_EMPTY * empty:
+        if replicate_seconds(cell, coupled, genomes) > cost_over_empty * empty:
             return
         yield genomes
 
