@@ -132,6 +132,7 @@ def test_damage_anywhere_loses_only_the_blocks_that_it_touches(start, length, cu
         root = Path(name)
         path = write_pack(root, NUMBERS)
         whole = path.read_bytes()
+        start %= len(whole)
         garbled = bytes(byte ^ 0x11 for byte in whole[start : start + length])
         damaged = whole[:start] if cut else whole[:start] + garbled + whole[start + length :]
         assert damaged != whole
