@@ -171,7 +171,7 @@ def observe(
             scores=_scores(score_source, score_bins, genome),
             ancestral_damage=switch("ancestral_damage", ancestral_damage),
         )
-        neutral_set = None if neutral is None else _neutral_set(neutral, sets.named())
+        neutral_set = None if neutral is None else _neutral_set(neutral, sets)
         request = Request(
             reference=label("reference", reference),
             founded=tuple(label("founded", name) for name in arguments.as_list(founded)),
@@ -237,14 +237,14 @@ def _scores(source: Source | None, bins: Any, genome: Genome) -> Scores | None:
     return None if source is None else Scores(source, arguments.score_edges(bins), genome)
 
 
-def _neutral_set(name: str, known: list[SiteSet]) -> SiteSet:
+def _neutral_set(name: str, sets: Sets) -> SiteSet:
     """The set of exactly this name, or else of this name in another letter case."""
-    for site_set in known:
+    for site_set in sets.named():
         if str(site_set) == name:
             return site_set
-    for site_set in known:
+    for site_set in sets.named():
         if str(site_set).casefold() == name.casefold():
             return site_set
     classes = (name for names in CLASSES_BY.values() for name in names)
-    names = dict.fromkeys([*map(str, known), *classes])
+    names = dict.fromkeys([*map(str, sets.named()), *classes])
     raise InputError(f"neutral is {name!r}, but must be one of the sets: {listing(names, 20)}")

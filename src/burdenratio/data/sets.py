@@ -124,7 +124,7 @@ class Sets:
         if regions or window or scores:
             self.needs |= {"positions"}
 
-    def named(self) -> list[SiteSet]:
+    def named(self) -> Iterator[SiteSet]:
         """Every set that is known before the data is read."""
         return self._with_classes(self._scopes.items())
 
@@ -137,7 +137,7 @@ class Sets:
             start, size = place & POSITION_MASK, self._window or 0
             window = Window(spellings[place >> POSITION_BITS], start + 1, start + size)
             scopes.append((window, self._windows[place]))
-        return self._with_classes(scopes)
+        return list(self._with_classes(scopes))
 
     def members(
         self, file: Source | None, sites: Sites, places: Ints, flipped: Mask, ledger: Ledger
@@ -235,18 +235,16 @@ class Sets:
             inside = np.flatnonzero(classes & bit)
             yield scopes[inside] + offset, rows[inside]
 
-    def _with_classes(self, scopes: Collection[tuple[str | Window, int]]) -> list[SiteSet]:
+    def _with_classes(self, scopes: Collection[tuple[str | Window, int]]) -> Iterator[SiteSet]:
         has_sift = self._classes_met & (Label.DELETERIOUS | Label.TOLERATED)
         shown = [
             (offset, name)
             for offset, name in enumerate([None, *self._classes])
             if has_sift or name not in self._if_filled
         ]
-        return [
-            SiteSet(first + offset, scope, name)
-            for scope, first in scopes
-            for offset, name in shown
-        ]
+        for scope, first in scopes:
+            for offset, name in shown:
+                yield SiteSet(first + offset, scope, name)
 
     def _read_regions(self, sources: Sequence[Source], by_name: bool) -> Intervals:
         rows = []

@@ -105,9 +105,14 @@ def _lacks_common(spectrum: Spectrum, study: Study) -> str | None:
     views += [(f"in {study.names[i]}", spectrum[i], 1 / sizes[i]) for i in (0, 1)]
     for where, frequencies, step in views:
         top = frequencies[frequencies < 0.9999].max(initial=0)
-        last = spectrum.sites[(frequencies > 0.75 * top) & (frequencies <= top)].sum()
-        before = spectrum.sites[(frequencies > 0.5 * top) & (frequencies <= 0.75 * top)].sum()
-        if 3.5 * step < top < 0.45 and min(last, before) >= _ENOUGH and last > 0.25 * before:
+        step = max(step, top / 1000)
+        # The last quarter of the range, in whole steps, and as many steps before it.
+        width = max(1, round(top / step / 4)) * step
+        below_top = top + step / 2 - frequencies
+        last = spectrum.sites[(below_top > 0) & (below_top <= width)].sum()
+        before = spectrum.sites[(below_top > width) & (below_top <= 2 * width)].sum()
+        is_steep = min(last, before) < _ENOUGH or last * last / before < _ENOUGH / 2
+        if 3.5 * step < top < 0.45 and not is_steep:
             return (
                 f"derived frequencies {where} stop short at {top:.2g}, so common alleles seem to "
                 "have been filtered out."

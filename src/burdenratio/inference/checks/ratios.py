@@ -13,7 +13,7 @@ from burdenratio.inference.jackknife import MIN_BLOCKS, estimate
 from burdenratio.model.arrays import Floats
 
 _NEUTRAL_LEVEL = 0.02
-_BIAS_LEVEL = 0.02
+_BIAS_LEVEL = 0.01
 _GROWTH_LEVEL = 0.002
 _SMALLEST_GROWTH = 1.25
 
@@ -55,9 +55,10 @@ def _polarised_by(index: int, sums: Floats, spectrum: Spectrum, size: float) -> 
     """Whether the "ancestor" is a chromosome of one population, with frequencies p.
 
     It would carry each allele with probability p, whatever selection has done. Then, with q the
-    other population's frequencies, Σq is above Σp; the population has no drift of its own from the
-    ancestor, Σp(p − q) = 0; and Σp is as large as its heterozygosity, Σ2p(1 − p). Selection can
-    give the first, but drift breaks the second, and the rarity of harmful alleles the third.
+    other population's frequencies, the population has no drift of its own from the ancestor,
+    Σp(p − q) = 0, and Σp is as large as its heterozygosity, Σ2p(1 − p). In sound data drift breaks
+    the first, and the rarity of harmful alleles the second. Both can hold just after a split, but
+    then Σq = Σp, so it is a finding only if the two burdens differ.
     """
     if size < 2:
         return False
@@ -81,7 +82,9 @@ def _polarised_by(index: int, sums: Floats, spectrum: Spectrum, size: float) -> 
         return p / (2 * variance)
 
     gap, gap_se = estimate(sums, excess)
-    if not (gap_se > 0 and stdtr(sums.shape[1] - 1, -gap / gap_se) < _BIAS_LEVEL):
+    # The artefact raises Σq above Σp, unless the other population has purged the alleles.
+    level = _BIAS_LEVEL if gap > 0 else _BIAS_LEVEL / 10
+    if not (gap_se > 0 and stdtr(sums.shape[1] - 1, -abs(gap) / gap_se) < level):
         return False
     variance = float(parts(sums.sum(axis=1))[-1])
     if variance == 0:  # then a chromosome of this population has no derived allele at all
@@ -89,7 +92,7 @@ def _polarised_by(index: int, sums: Floats, spectrum: Spectrum, size: float) -> 
     own_drift, drift_se = estimate(sums, drift)
     slack = max(3 * drift_se, gap / 6)
     # If the chromosome is itself in the sample, the estimate of drift is below 0.
-    no_drift = -variance / size - slack < own_drift < min(slack, gap / 2)
+    no_drift = -variance / size - slack < own_drift < min(slack, abs(gap) / 2)
     # The chromosome's private alleles look fixed in both samples, and may not be in the data. It
     # has as many as each chromosome of the sample has.
     own, other = spectrum[index], spectrum[1 - index]

@@ -1,0 +1,287 @@
+"""How often ``observe`` flags sound data, and how often it flags each artefact.
+
+Usage: python tests/verification/observe_flags.py [DATA_SETS]
+
+Half of the sound data sets are unlinked and partly under selection, from this project's simulator;
+half are neutral and linked, from msprime (the ``peers`` extra). Each has its own history and sample
+sizes, and goes through a VCF. Each is then spoiled in every way below, at a random strength. An
+artefact counts where it moves log B_R by 3 errors or more, of both the sound and the spoiled data.
+The rows in brackets go by the sound data's error alone, so they include shifts that the spoiled
+data's own interval covers. Only "biased calls" is given a neutral set; the others must be caught
+without one.
+"""
+
+import logging
+import math
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msprime
+import numpy as np
+
+from burdenratio import Model, observe
+from burdenratio.engines.simulate import sample_sites
+
+MOST_FALSE, LEAST_CAUGHT = 0.05, 0.9
+CHROMOSOMES = 10
+HEADER = """##fileformat=VCFv4.2
+##INFO=<ID=AA,Number=1,Type=String,Description="">
+##INFO=<ID=CSQ,Number=.,Type=String,Description="Format: Consequence">
+#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"""
+GENOTYPES = np.array(["0/0", "0/1", "1/1", "./."], dtype=object)
+MISSING = 3
+NUMBERS = np.array([str(number) for number in range(400)], dtype=object)
+
+
+@dataclass(frozen=True)
+class Data:
+    """REF is ancestral. Arrays are [site] or [site, individual]."""
+
+    chromosomes: np.ndarray
+    positions: np.ndarray
+    selected: np.ndarray
+    genotypes: np.ndarray
+    is_founded: np.ndarray
+    """[individual]"""
+    outsiders: np.ndarray
+    """[site, population]: a chromosome of each that is not in the sample."""
+    reads: tuple[np.ndarray, np.ndarray] | None = None
+
+    def frequencies(self):
+        return [self.genotypes[:, self.is_founded == side].mean(axis=1) / 2 for side in (0, 1)]
+
+    def only(self, kept):
+        names = ("chromosomes", "positions", "selected", "genotypes", "outsiders")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+    def flipped(self, where):
+        genotypes = np.where(where[:, None], 2 - self.genotypes, self.genotypes)
+        return replace(self, genotypes=genotypes).varying()
+
+    def varying(self):
+        return self.only(
+            (self.genotypes != self.genotypes[:, :1]).any(axis=1) | (self.genotypes[:, 0] == 1)
+        )
+
+
+def from_haplotypes(chromosomes, positions, selected, reference, founded):
+    genotypes = [side[:, 1::2] + side[:, 2::2] for side in (reference, founded)]
+    is_founded = np.repeat([False, True], [each.shape[1] for each in genotypes])
+    outsiders = np.column_stack([reference[:, 0], founded[:, 0]])
+    return Data(
+        chromosomes, positions, selected, np.hstack(genotypes), is_founded, outsiders
+    ).varying()
+
+
+def history(rng):
+    """With 2N_0 = 2,000, a bottleneck's intensity runs from 0.02 to 1."""
+    two_nb = int(rng.choice([20, 50, 200]))
+    t_b = max(1, round(two_nb * 10 ** rng.uniform(-1.7, 0)))
+    return two_nb, t_b, int(rng.choice([5, 50, 300]))
+
+
+def unlinked(rng, sizes):
+    two_nb, t_b, since = history(rng)
+    classes = [(0, 0), (rng.choice([0.002, 0.01, 0.05]), rng.choice([0, 0.1, 0.5]))]
+    classes = classes[rng.choice([0, 0, 1]) :]
+    most, counts, selected = 2 * max(sizes) + 1, [], []
+    for s, h in classes:
+        u_d = rng.uniform(0.1, 0.5) * (1 + 40 * s)
+        model = Model(two_n0=2000, two_nb=two_nb, t_b=t_b, generations=since, s=s, h=h, u_d=u_d)
+        counts.append(
+            sample_sites(model, sample_size=most, seed=int(rng.integers(2**31)), replicate=0)
+        )
+        selected += [s > 0] * len(counts[-1])
+    order = rng.permutation(len(selected))
+    counts = np.concatenate(counts)[order]
+    sides = [
+        rng.permuted(np.arange(most) < counts[:, [side]], axis=1)[:, : 2 * size + 1].astype(np.int8)
+        for side, size in enumerate(sizes)
+    ]
+    chromosomes, positions = np.divmod(
+        np.sort(rng.choice(10**8, len(counts), replace=False)), 10**7
+    )
+    return from_haplotypes(chromosomes, positions + 1, np.array(selected)[order], *sides)
+
+
+def linked(rng, sizes):
+    """Chromosomes of 5 Mb, at 1 to 3 cM in each Mb."""
+    two_nb, t_b, since = history(rng)
+    demography = msprime.Demography()
+    for name in ("reference", "founded", "ancestor"):
+        demography.add_population(name=name, initial_size=1000)
+    demography.add_population_parameters_change(
+        since, population="founded", initial_size=two_nb / 2
+    )
+    demography.add_population_split(
+        since + t_b, derived=["reference", "founded"], ancestral="ancestor"
+    )
+    samples = {"reference": 2 * sizes[0] + 1, "founded": 2 * sizes[1] + 1}
+    sample_sets = [msprime.SampleSet(n, name, ploidy=1) for name, n in samples.items()]
+    trees = msprime.sim_ancestry(
+        sample_sets,
+        demography=demography,
+        sequence_length=5e6,
+        recombination_rate=rng.uniform(1e-8, 3e-8),
+        num_replicates=CHROMOSOMES,
+        random_seed=rng.integers(1, 2**31),
+    )
+    rate, chromosomes, positions, haplotypes = rng.uniform(0.5e-8, 2e-8), [], [], []
+    for number, each in enumerate(trees):
+        mutated = msprime.sim_mutations(
+            each, rate, model="binary", random_seed=rng.integers(1, 2**31)
+        )
+        chromosomes += [number] * mutated.num_sites
+        positions += (mutated.sites_position + 1).astype(int).tolist()
+        haplotypes.append(mutated.genotype_matrix().astype(np.int8))
+    reference, founded = np.hsplit(np.concatenate(haplotypes), [samples["reference"]])
+    selected = rng.random(len(positions)) < 0.5  # in name only
+    return from_haplotypes(np.array(chromosomes), np.array(positions), selected, reference, founded)
+
+
+def sequenced(data, rng, depths):
+    """Called from reads: an allele needs two of them."""
+    depth = rng.poisson(np.where(data.is_founded, depths[1], depths[0]), data.genotypes.shape)
+    alt = rng.binomial(depth, np.array([0.002, 0.5, 0.998])[data.genotypes])
+    genotypes = np.where(alt < 2, 0, np.where(depth - alt < 1, 2, 1))
+    return replace(
+        data, genotypes=np.where(depth > 0, genotypes, MISSING), reads=(depth - alt, alt)
+    )
+
+
+def with_missing(data, where):
+    return replace(data, genotypes=np.where(where, MISSING, data.genotypes))
+
+
+def biased_calls(data, rng):
+    lost = rng.random(data.genotypes.shape) < rng.uniform(0.02, 0.3)
+    return replace(data, genotypes=np.where(lost & data.is_founded, 0, data.genotypes)).varying()
+
+
+def rare_filtered(data, rng):
+    pooled = data.genotypes.mean(axis=1) / 2
+    least = max(rng.uniform(0, 0.1), 0.5 / len(data.is_founded))
+    return data.only(np.minimum(pooled, 1 - pooled) > least + 1e-9)
+
+
+def heterozygotes_missing(data, rng):
+    lost = rng.random(data.genotypes.shape) < rng.uniform(0.05, 0.6)
+    return with_missing(data, lost & (data.genotypes == 1) & (data.is_founded == rng.integers(2)))
+
+
+def merged(data, rng):
+    x, y = data.frequencies()
+    return with_missing(data, np.where(data.is_founded, y[:, None], x[:, None]) == 0)
+
+
+def pools(data, rng):
+    frequencies = np.column_stack(data.frequencies())
+    depth = rng.poisson(rng.uniform(30, 150), frequencies.shape)
+    alt = rng.binomial(depth, frequencies)
+    genotypes = (alt > 0.2 * depth).astype(int) + (alt > 0.8 * depth)
+    return replace(
+        data, genotypes=genotypes, is_founded=np.array([False, True]), reads=(depth - alt, alt)
+    )
+
+
+ARTEFACTS = {
+    "biased calls": ("neutral_ratio", biased_calls),
+    "ancestor from the founded": ("reference_bias", lambda d, _: d.flipped(d.outsiders[:, 1] == 1)),
+    "ancestor from the reference": (
+        "reference_bias",
+        lambda d, _: d.flipped(d.outsiders[:, 0] == 1),
+    ),
+    "minor allele as derived": (
+        "minor_allele",
+        lambda d, _: d.flipped(d.genotypes.mean(axis=1) > 1),
+    ),
+    "rare alleles filtered": ("frequency_filter", rare_filtered),
+    "common alleles filtered": (
+        "frequency_filter",
+        lambda d, rng: d.only(d.genotypes.mean(axis=1) / 2 < rng.uniform(0.15, 0.4)),
+    ),
+    "heterozygotes missing": ("missing_calls", heterozygotes_missing),
+    "low depth on one side": (
+        "uneven_depth",
+        lambda d, rng: sequenced(d, rng, rng.permutation([25, rng.uniform(2, 10)])),
+    ),
+    "merged": ("lost_private_alleles", merged),
+    "intersected": (
+        "lost_private_alleles",
+        lambda d, _: d.only(np.min(d.frequencies(), axis=0) > 0),
+    ),
+    "pools as individuals": ("pooled_samples", pools),
+}
+
+
+def observed(data, path, **options):
+    """The row "all" of ``observe``."""
+    cells, keys = GENOTYPES[data.genotypes], "GT"
+    if data.reads is not None:
+        cells, keys = cells + ":" + NUMBERS[data.reads[0]] + "," + NUMBERS[data.reads[1]], "GT:AD"
+    samples = {f"s{i}": "B" if founded else "A" for i, founded in enumerate(data.is_founded)}
+    terms = np.where(data.selected, "missense_variant", "synonymous_variant").tolist()
+    columns = zip(
+        data.chromosomes.tolist(), data.positions.tolist(), terms, cells.tolist(), strict=True
+    )
+    lines = (
+        f"c{chromosome}\t{position}\t.\tA\tG\t.\t.\tAA=A;CSQ={term}\t{keys}\t" + "\t".join(calls)
+        for chromosome, position, term, calls in columns
+    )
+    path.write_text("\n".join([HEADER + "\t".join(samples), *lines, ""]))
+    return observe(path, reference="A", founded="B", populations=samples, **options).iloc[0]
+
+
+def trial(number, path):
+    """Yields what was done to one data set, its flags, and by how many errors B_R moved."""
+    rng = np.random.default_rng([2, number])
+    kind = (unlinked, linked)[number % 2]
+    data = kind(rng, rng.integers(4, 21, 2))
+    neutral = {} if data.selected.all() else {"neutral": "synonymous"}
+    realistic = sequenced(data, rng, [rng.uniform(15, 30)] * 2) if number % 6 < 2 else data
+    if number % 6 > 3:
+        realistic = with_missing(data, rng.random(data.genotypes.shape) < rng.uniform(0, 0.15))
+    sound = observed(realistic, path, **neutral)
+    yield f"sound, {kind.__name__}", sound["flags"], math.inf
+    error = sound["b_r_se"] / sound["b_r"]
+    for name, (flag, spoil) in ARTEFACTS.items():
+        spoiled = spoil(data, rng)
+        x, y = (
+            np.any(spoiled.genotypes[:, spoiled.is_founded == side] < MISSING, axis=1)
+            for side in (0, 1)
+        )
+        if (x & y).any() and (neutral or flag != "neutral_ratio"):
+            row = observed(spoiled, path, **(neutral if flag == "neutral_ratio" else {}))
+            shift = abs(np.log(row["b_r"] / sound["b_r"]))
+            yield name, row["flags"], shift / np.fmax(error, row["b_r_se"] / row["b_r"])
+            yield f"({name})", row["flags"], shift / error
+    if kind is linked:  # here B_R stays, but its error shrinks until it lies that far from 1
+        for size in (2000, 5000, 20_000):
+            row = observed(data, path, block_size=size)
+            yield "short blocks", row["flags"], abs(np.log(row["b_r"])) * row["b_r"] / row["b_r_se"]
+
+
+def main(data_sets):
+    logging.disable()
+    outcomes = defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder, np.errstate(divide="ignore"):
+        for number in range(data_sets):
+            for name, flags, shift in trial(number, Path(folder, "data.vcf")):
+                if shift >= 3:
+                    outcomes[name].append(flags.split(";") if flags else [])
+    sound = outcomes["sound"] = outcomes["sound, unlinked"] + outcomes["sound, linked"]
+    failed = sum(map(bool, sound)) >= MOST_FALSE * len(sound)
+    for name, flags in sorted(outcomes.items()):
+        rate = sum(map(bool, flags)) / len(flags)
+        failed |= rate < LEAST_CAUGHT and not name.startswith(("sound", "("))
+        counts = Counter(flag for each in flags for flag in each).most_common()
+        by_flag = ", ".join(f"{flag} {count}" for flag, count in counts)
+        print(f"{name:30} {len(flags):4} data sets, {rate:6.1%} flagged: {by_flag}")
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
