@@ -154,11 +154,12 @@ def test_regions_that_hold_the_first_and_last_site(write, measure, content):
     ("content", "names"),
     [
         (
-            'browser position 1:1-9\ntrack name="x y"\n1\t50\t150\tgene one\n1\t250\t350\tgene two\n',
+            'browser position 1:1-9\ntrack name="x y"\n'
+            "1\t50\t150\tgene one\n1\t250\t350\tgene two\n",
             "gene one gene two",
         ),
         ("1\t50\t150\t.\n1\t250\t350\t\n1\t150\t250\tx\n", "mine x"),
-        ("1\t50\t150\tMälar\n".encode() + b"1\t250\t350\tcaf\xe9\n", "Mälar café"),
+        ("1\t50\t150\tMälar caf".encode() + b"\xe9\n", "Mälar café"),
     ],
 )
 def test_names_of_regions(write, measure, content, names):
@@ -204,6 +205,7 @@ def test_a_score_for_an_allele_counts_only_for_it(write_vcf, measure):
         ("regions", "1\t17\tT\t4.48\n", {}, "--scores"),
         ("regions", "1\t50\t150\n", {"by": "region"}, "needs names in column 4"),
         ("regions", "1\t50\n1\t60\t70\n", {}, "the first row has only"),
+        ("regions", "chr1\tNA\nchr1\t5\n", {}, "line 1: the position is NA"),
         ("regions", "1\t0\n", {}, "must count from 1"),
         ("scores", "1\t100\t5\n", {}, "given together"),
         ("scores", "1\t100\t5\n", {"score_bins": [4, 2]}, "rising"),

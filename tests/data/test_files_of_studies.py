@@ -20,7 +20,7 @@ SAMPLES = "a1 a2 b1 b2 o"
 FASTA = ">chr1 the first\nAN\nt\n>2\nNC\n"
 MAFS = "chromo position major minor anc knownEM nInd\n"
 FRQ = "CHROM POS N_ALLELES N_CHR {ALLELE:FREQ}\n"
-PLINK = " CHR SNP A1 A2 MAF NCHROBS\n"
+PLINK = "CHR SNP A1 A2 MAF NCHROBS\n"
 AFREQ = "#CHROM POS ID REF ALT ALT_FREQS OBS_CT\n"
 FORMS = {
     "ANGSD": {
@@ -50,7 +50,8 @@ FORMS = {
         "1 1 A C 0.75 0.25\n1 3 G T 0.75 0.25\n2 2 C G 0.5 0\n",
     },
     "ANGSD, joined": {
-        "j.tsv": "chromo position major minor A B\n1 1 A C 0.75 0.25\n1 3 G T 0.75 0.25\n2 2 C G 0.5 0\n",
+        "j.tsv": "chromo position major minor A B\n"
+        "1 1 A C 0.75 0.25\n1 3 G T 0.75 0.25\n2 2 C G 0.5 0\n",
     },
     "a table each": {
         "A.txt": "Scaffold Position ref alt freq\n1 1 A C 0.75\n1 3 G T 0.75\n2 2 C G 0.5\n",
@@ -141,7 +142,7 @@ def test_refusals(from_files, files, options, message):
         ("ref,alt,ancestral,AA,EA\nA,G,A,0.1,0.2\n", ("AA", "EA"), [1, 0.1, 0.2]),
         ("MAF_A,MAF_B,FILTER_PASS\n0.5,0.25,True\n1,1,False\n", "AB", [1, 0.5, 0.25]),
         ('2 2 unfolded "A" "B"\n0 -1e-18 3 0\n', "AB", [3, 3, 0]),
-        (workbook([["title"], ["A", "B"], [0.5, 0.25]], [["notes"]]), "AB", [1, 0.5, 0.25]),
+        (workbook([["title", None], ["A", "B"], [0.5, 0.25]], [["notes"]]), "AB", [1, 0.5, 0.25]),
     ],
     ids=range(4),
 )

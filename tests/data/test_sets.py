@@ -94,7 +94,7 @@ def test_bed_intervals_are_half_open_and_merged(write, write_vcf, measure):
         ("1\t20\t10\n", "line 1: the interval is 20 to 10"),
         ("1\t1\t5\n1\tten\t20\n", "line 2: column 2 is 'ten'"),
         ("1\t1\t5\n1\t2\t6\n1\t7\n", "line 3: the row ends before column 3"),
-        ("chr1\n", "no row with a chromosome"),
+        ("regions\n", "no row with a chromosome"),
     ],
 )
 def test_bad_bed_files_are_refused(write, write_vcf, measure, content, message):

@@ -3,6 +3,7 @@
 import bz2
 import contextlib
 import gzip
+import io
 import lzma
 import random
 
@@ -97,17 +98,17 @@ def test_records_that_span_reads_and_batches_are_whole(write, measure, monkeypat
 
 
 @pytest.mark.parametrize("kind", ["text", "BCF"])
-def test_damaged_records_are_read_or_refused_but_never_crash(write, fuzzed, kind):
+def test_damaged_records_are_read_or_refused_but_never_crash(write, fuzzed, monkeypatch, kind):
+    monkeypatch.setattr("burdenratio.data.vcf.batches.BATCH", 4)
     path = write("data.vcf", random_vcf(random.Random(3), 6))
     content = path.read_bytes() if kind == "text" else gzip.decompress(as_bcf(path).read_bytes())
     refused = 0
     for damaged in fuzzed(content, 1500, start=content.index(b"b1\n")):
         try:
-            with open_stream(write("fuzzed", damaged), "") as stream:
-                header = read_header(stream.content, "")
-                for batch in read_batches(stream.content, header, ["a1"], ["AA", "N"], ""):
-                    arrays = batch.arrays()
-                    assert (arrays["alt"] <= arrays["called"]).all()
+            file = io.BytesIO(damaged)
+            for batch in read_batches(file, read_header(file, ""), ["a1"], ["AA", "N"], ""):
+                arrays = batch.arrays()
+                assert (arrays["alt"] <= arrays["called"]).all()
         except InputError:
             refused += 1
     assert refused > 300

@@ -90,6 +90,7 @@ def test_plink_s_minor_allele_is_flagged_only_if_taken_as_derived(write_vcf, mea
 
 def test_a_flag_replaces_the_verdict_and_follows_the_row(sound, command, tmp_path, caplog):
     sites = sound.assign(B=sound["B"].mask(sound["pos"] % 3 == 0, 0))
+    sites.loc[sites.index[::2], "consequence"] = "missense"
     sites.assign(C=sound["B"]).to_csv(tmp_path / "sites.csv", index=False)
     line = "observe sites.csv --reference A --founded B --founded C --sample-size 10"
     _, printed, _ = command(f"{line} --neutral synonymous -o out.csv")

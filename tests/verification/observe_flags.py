@@ -187,6 +187,15 @@ def pools(data, rng):
     )
 
 
+def in_tracts(data, rng):
+    """In each tract of 2.5 Mb, one population or the other loses derived calls."""
+    tracts = data.chromosomes * 4 + data.positions // 2_500_000
+    sides = rng.integers(2, size=tracts.max() + 1)[tracts]
+    lost = rng.random(data.genotypes.shape) < rng.uniform(0.2, 0.6)
+    lost &= data.is_founded == sides[:, None]
+    return replace(data, genotypes=np.where(lost, 0, data.genotypes)).varying()
+
+
 ARTEFACTS = {
     "biased calls": ("neutral_ratio", biased_calls),
     "ancestor from the founded": ("reference_bias", lambda d, _: d.flipped(d.outsiders[:, 1] == 1)),
@@ -258,10 +267,13 @@ def trial(number, path):
             shift = abs(np.log(row["b_r"] / sound["b_r"]))
             yield name, row["flags"], shift / np.fmax(error, row["b_r_se"] / row["b_r"])
             yield f"({name})", row["flags"], shift / error
-    if kind is linked:  # here B_R stays, but its error shrinks until it lies that far from 1
-        for size in (2000, 5000, 20_000):
-            row = observed(data, path, block_size=size)
-            yield "short blocks", row["flags"], abs(np.log(row["b_r"])) * row["b_r"] / row["b_r_se"]
+    row = observed(in_tracts(data, np.random.default_rng([3, number])), path, block_size="100kb")
+    shift = abs(np.log(row["b_r"] / sound["b_r"]))
+    yield (
+        "tracts longer than blocks",
+        row["flags"],
+        shift / np.fmax(error, row["b_r_se"] / row["b_r"]),
+    )
 
 
 def main(data_sets):

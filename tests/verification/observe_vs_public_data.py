@@ -2,7 +2,7 @@
 
 Usage: python tests/verification/observe_vs_public_data.py FOLDER
 
-The files are not part of this project; docs/data.md says where each comes from.
+The files are not part of this project; docs/data-checks.md says where each comes from.
 """
 
 import logging
@@ -47,6 +47,28 @@ GENE_SETS = {
     (True, "all"): (18173, 12.220512, 5.252267, 2.326712, 22, 0.136626),
     (True, "blekhman_ar"): (513, 0.293168, 0.250479, 1.170432, 22, 0.140555),
     (True, "blekhman_ad"): (299, 0.079079, 0.069038, 1.145443, 22, 0.177165),
+}
+STICK_INSECTS = {  # R_xy, captive / wild; over MODIFIER's; and that quotient's error
+    "MODIFIER": (0.786565, 1, 0),
+    "LOW": (0.791283, 1.005998, 0.067713),
+    "MODERATE": (0.798075, 1.014633, 0.043660),
+    "HIGH": (0.577691, 0.734448, 0.128850),
+}
+SIMULATED = {  # populations files, the two populations, and sites, Σx and Σy with ALT as derived
+    "dsuite_outgroup.vcf.gz": (["dsuite_sets.txt"], "S00", "S01", (9994, 1007.5, 982.25)),
+    "rab_slim.vcf": (["rab_POPA.txt", "rab_POPB.txt"], "A", "B", (436, 47, 46.25)),
+    "dmel_2pop.allsites.vcf.gz": (
+        ["dmel_populations.txt"],
+        "pop_A",
+        "pop_B",
+        (11970, 1848.5, 3247.8),
+    ),
+    "pixy_mixed_ploidy.vcf.gz": (
+        ["pixy_mixed_ploidy_populations.txt"],
+        "A",
+        "B",
+        (370, 145.85, 139.4),
+    ),
 }
 
 
@@ -118,6 +140,25 @@ def genes(folder):
             yield label, found.loc[name, [*SUMS, "blocks", "b_r_se"]], wanted
 
 
+def studies(folder):
+    found = observe(
+        folder / "stick_insect_allele_frequency_data.txt.gz",
+        reference="lhisi",
+        founded="wild",
+        neutral="MODIFIER",
+        block_size="chromosome",
+    ).set_index("set")
+    for name, wanted in STICK_INSECTS.items():
+        columns = ["r_xy", "r_xy_relative", "r_xy_relative_se"]
+        yield f"stick insects, {name}", found.loc[name, columns], wanted
+    for name, (lists, reference, founded, wanted) in SIMULATED.items():
+        groups = [folder / each for each in lists]
+        found = observe(
+            folder / name, reference=reference, founded=founded, populations=groups, derived="alt"
+        )
+        yield name, found.loc[0, list(SUMS[:3])], wanted
+
+
 def gap(found, wanted):
     if found is None or wanted is None or math.isnan(found) != math.isnan(wanted):
         return math.inf
@@ -127,7 +168,7 @@ def gap(found, wanted):
 def main(folder):
     logging.disable()
     gaps = []
-    for check in (vcfs, refusal, spectra, genes):
+    for check in (vcfs, refusal, spectra, genes, studies):
         for label, found, wanted in check(folder):
             gaps.append(max(gap(*pair) for pair in zip(found, wanted, strict=True)))
             print(f"{'ok  ' if gaps[-1] <= TOLERANCE else 'FAIL'} {gaps[-1]:8.1e}  {label}")

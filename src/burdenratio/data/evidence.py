@@ -175,4 +175,4 @@ class Evidence:
         return Spectrum(_FREQUENCIES[row], _FREQUENCIES[column], self._spectra[number][cells])
 
     def moments(self, numbering: Callable[[Ints], Ints]) -> BlockSums:
-        return self._moments.result(numbering)
+        return self._moments.result().renumbered(numbering)

@@ -7,11 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from burdenratio.data.annotations import Effects
 from burdenratio.data.genome import POSITION_BITS, Genome
-from burdenratio.data.sites import BATCH, Genotypes, Ledger, Mask, Request, Sites, Texts, listing
+from burdenratio.data.sites import (
+    BATCH,
+    Genotypes,
+    Ledger,
+    Mask,
+    Request,
+    Sites,
+    Texts,
+    as_texts,
+    listing,
+)
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 
+_UNKNOWN = {"ancestral": None, "effects": Effects(0, {})}
 _BY_POPULATION = ("frequencies", "called", "missing", "depth", "dropout")
 
 
@@ -39,15 +51,19 @@ class Parts:
         self.sources[source] = None
 
 
+def refuse_absent(held: set[int], request: Request, source: str) -> None:
+    if absent := [name for population, name in enumerate(request.names) if population not in held]:
+        raise InputError(
+            f"{source} must be joined with {' and '.join(absent)}, but no file has sites under "
+            "such a sample, column or name"
+        )
+
+
 def joined(parts: Parts, request: Request, genome: Genome, ledger: Ledger) -> Iterator[Sites]:
     """Every site that any part has. A population whose files lack it has no call there."""
     batches, names = parts.batches, request.names
     held = {population for batch in batches for population in batch.populations}
-    if absent := [name for population, name in enumerate(names) if population not in held]:
-        raise InputError(
-            f"{listing(parts.sources)} must be joined with {' and '.join(absent)}, but no file "
-            "has such a sample, column or name"
-        )
+    refuse_absent(held, request, listing(parts.sources))
     rows = _Rows(batches, genome)
     fields = rows.shared_fields()
     present = np.zeros((rows.sites, len(names)), dtype=bool)
@@ -161,7 +177,7 @@ class _Rows:
 
     def _fill(self, fields: dict[str, Any], name: str, sites: Ints, values: Texts) -> None:
         if name not in fields:
-            fields[name] = np.full(self.sites, None, dtype=object)
+            fields[name] = as_texts([_UNKNOWN[name]] * self.sites)
         fields[name][sites] = values
 
     def _column(self, name: str) -> Any:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from burdenratio.data.formats import FORMATS, format_of
 from burdenratio.data.genome import Genome
-from burdenratio.data.joining import Parts, joined
+from burdenratio.data.joining import Parts, joined, refuse_absent
 from burdenratio.data.progress import Progress
 from burdenratio.data.sites import Format, Ledger, Request, Sites, listing
 from burdenratio.data.sources import Frame, Source, quoted
@@ -41,8 +42,10 @@ def inputs(
             progress.advance(len(sites), file.name, sites.share_read)
             if len(sites.populations) == len(request.names):
                 yield sites
-            else:
-                parts.add(sites, source)
+                continue
+            if not parts.batches and all(isinstance(f, Frame) or f.is_file() for f in files):
+                refuse_absent(_populations_held(files, formats, request), request, source)
+            parts.add(sites, source)
 
     with closing(Progress()) as progress:
         for file, kind in zip(files, formats, strict=True):
@@ -53,6 +56,17 @@ def inputs(
     if parts.batches:
         source = f"the join of {listing(parts.sources)}"
         yield Input(None, source, hint, joined(parts, request, genome, ledger))
+
+
+def _populations_held(files: Sequence[Source], formats: list[Format], request: Request) -> set[int]:
+    """By the start of each file, so that a mistyped name is refused before all are read."""
+    held: set[int] = set()
+    for file, kind in zip(files, formats, strict=True):
+        for sites in islice(kind.read(file, request, Ledger()), len(request.names)):
+            held.update(sites.populations)
+        if len(held) == len(request.names):
+            break
+    return held
 
 
 class Overlap:

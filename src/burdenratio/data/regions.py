@@ -24,6 +24,9 @@ _SPAN = re.compile(r"(?P<chromosome>\S+):(?P<first>\d[\d,]*)(-(?P<last>\d[\d,]*)
 _NUMBER = re.compile(r"\d[\d.,'’\s]*(e\+?\d+)?", re.IGNORECASE)
 _DECIMAL = re.compile(r"-?\d*[.,]\d+")
 _NOT_DATA = re.compile(r"(track|browser|@[A-Z]{2})(\s|$)")
+_LIKE_A_CHROMOSOME = re.compile(
+    r"(?i)(chr|scaf|contig|lg|n[cw]_)[a-z_]*\d[\d.]*|\d\d?|(chr)?[xyzw]"
+)
 _LINES_INSPECTED = 100
 _BLOCK_COUNT, _BLOCK_SIZES, _BLOCK_STARTS = 9, 10, 11
 
@@ -51,6 +54,14 @@ def read_regions(source: Source, *, by_name: bool) -> list[Region]:
     return regions
 
 
+def is_title(row: Row) -> bool:
+    """Whether a line above the first place is a title or header, and not a damaged place."""
+    has_place = any(cell[:1].isdigit() for cell in row.cells[1:3])
+    return not has_place and not (
+        len(row.cells) <= 4 and _LIKE_A_CHROMOSOME.fullmatch(row.cells[0])
+    )
+
+
 def _is_row(cells: list[str]) -> bool:
     if len(cells) > 1 and _NUMBER.fullmatch(cells[1]) and not _SPAN.match(cells[0]):
         return len(cells[0].split()) < 3
@@ -76,12 +87,14 @@ def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
                 if len(words) > 2 and words[1].isdecimal() and words[2].isdecimal():
                     row = row._replace(cells=words)
             if lists_positions is None:
-                if not any(cell[:1].isdigit() for cell in row.cells[1:3]):
+                if is_title(row):
                     header = row.cells
                     continue
                 lists_positions = _lists_positions(row, header or table.commented_header, by_name)
             if row.cells == header:
                 continue
+            if not row.cells[0]:
+                raise row.error("the chromosome is empty")
             if lists_positions:
                 yield _position(row, len(header or table.commented_header))
             else:

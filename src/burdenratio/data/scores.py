@@ -13,7 +13,7 @@ import numpy as np
 from burdenratio.data.columns import Columns, TextColumns, open_columns
 from burdenratio.data.genome import POSITION_BITS, POSITION_MASK, Genome
 from burdenratio.data.intervals import Intervals
-from burdenratio.data.regions import CHROMOSOME, END, POSITION, START
+from burdenratio.data.regions import CHROMOSOME, END, POSITION, START, is_title
 from burdenratio.data.sites import Texts, as_texts
 from burdenratio.data.sources import Source, quoted
 from burdenratio.errors import InputError
@@ -118,7 +118,7 @@ def _open(source: Source) -> Iterator[tuple[Columns, _Layout]]:
             rows = [row for row in head if _is_data(row)]
             layout = _layout_by_content(rows, text.source)
             with open_table(source, "scores") as text:
-                yield TextColumns(text, _data_rows(iter(text), rows[0])), layout
+                yield TextColumns(text, _data_rows(iter(text), rows)), layout
             return
     with open_columns(source, "scores", [CHROMOSOME[:-1]]) as table:
         yield table, _layout_by_name(table)
@@ -128,14 +128,15 @@ def _is_data(row: Row) -> bool | None:
     """None for a line that only a genome browser reads."""
     if re.match(r"(track|browser)\b", row.cells[0]):
         return None
-    return len(row.cells) > 1 and row.cells[1][:1].isdigit()
+    return not is_title(row)
 
 
-def _data_rows(rows: Iterator[Row], first: Row) -> Iterator[Row]:
+def _data_rows(rows: Iterator[Row], first: list[Row]) -> Iterator[Row]:
+    width = max(len(row.cells) for row in first)
     for row in rows:
-        if row.line >= first.line and _is_data(row) is not None:
-            if len(row.cells) > len(first.cells):
-                raise row.error(f"{len(row.cells)} cells, but the first row has {len(first.cells)}")
+        if row.line >= first[0].line and _is_data(row) is not None:
+            if len(row.cells) > width:
+                raise row.error(f"{len(row.cells)} cells, but the first rows have {width}")
             yield row
 
 
@@ -155,9 +156,10 @@ def _layout_by_content(rows: list[Row], source: str) -> _Layout:
     """BED if the third column holds ends. The score is the one other column of numbers."""
     if not rows:
         raise InputError(f"{source} has no row with a chromosome, a position and a score")
-    width = len(rows[0].cells)
+    width = max(len(row.cells) for row in rows)
     is_bed = width > 3 and all(
-        row.text(2).isdecimal() and row.number(2) >= row.number(1, whole=True) for row in rows
+        row.text(2).removesuffix(".0").isdecimal() and row.number(2) >= row.number(1, whole=True)
+        for row in rows
     )
     numeric = [
         column

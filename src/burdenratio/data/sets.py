@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +36,6 @@ _NEEDS = {
     "impact": "impacts",
     "sift": "sift",
 }
-_NO_EFFECTS = Effects(0, {})
 _MOST_LISTS_NOTED = 20
 _ANCESTRAL_DAMAGE = (
     "where the allele annotated as lof, HIGH or DELETERIOUS is the ancestral one, the site is left "
@@ -142,13 +143,10 @@ class Sets:
     def members(
         self, file: Source | None, sites: Sites, places: Ints, flipped: Mask, ledger: Ledger
     ) -> Members:
-        effects = []
-        if sites.effects is not None:
-            effects = [each or _NO_EFFECTS for each in sites.effects.tolist()]
+        effects = [] if sites.effects is None else sites.effects.tolist()
         of_ancestral = flipped & (not self._ancestral_damage and not sites.alt_is_minor)
         score_bits = self._score_bits(sites, places, flipped, ledger)
         classes = score_bits | self._annotated_classes(effects, of_ancestral, ledger)
-        self._classes_met |= int(np.bitwise_or.reduce(classes))
         everything = np.arange(len(sites))
         parts = [(np.full(len(sites), EVERYTHING), everything, classes)]
         if file is not None and file in self.files:
@@ -188,12 +186,12 @@ class Sets:
     ) -> Ints:
         if not effects:
             return np.zeros(len(of_ancestral), dtype=np.int64)
-        labels = np.array([each.labels for each in effects])
+        labels = np.fromiter(map(attrgetter("labels"), effects), np.int64, len(effects))
         classes = classes_of(labels, of_ancestral)
         as_annotated = classes_of(labels, np.zeros_like(of_ancestral))
         shown = sum(self._classes.values())
         ledger.count(_ANCESTRAL_DAMAGE, np.count_nonzero(as_annotated & ~classes & shown))
-        remarks = Counter(remark for each in effects for remark in each.remarks)
+        remarks = Counter(chain.from_iterable(filter(None, map(attrgetter("remarks"), effects))))
         for remark, count in remarks.items():
             ledger.count(remark, count)
         return classes
@@ -231,9 +229,11 @@ class Sets:
 
     def _by_class(self, scopes: Ints, rows: Ints, classes: Ints) -> Iterator[tuple[Ints, Ints]]:
         yield scopes, rows
+        self._classes_met |= int(np.bitwise_or.reduce(classes))
         for offset, bit in enumerate(self._classes.values(), 1):
-            inside = np.flatnonzero(classes & bit)
-            yield scopes[inside] + offset, rows[inside]
+            if bit & self._classes_met:
+                inside = np.flatnonzero(classes & bit)
+                yield scopes[inside] + offset, rows[inside]
 
     def _with_classes(self, scopes: Collection[tuple[str | Window, int]]) -> Iterator[SiteSet]:
         has_sift = self._classes_met & (Label.DELETERIOUS | Label.TOLERATED)

@@ -40,6 +40,11 @@ class BlockSums(NamedTuple):
         entries = slice(*np.searchsorted(self.sets, [number, number + 1]))
         return BlockSums(self.sets[entries], self.blocks[entries], self.sums[:, entries])
 
+    def renumbered(self, numbering: Callable[[Ints], Ints]) -> "BlockSums":
+        """Blocks that get the same number are added up."""
+        blocks = numbering(self.blocks)
+        return self if blocks is self.blocks else _merged(self._replace(blocks=blocks))
+
 
 class Accumulator:
     """Adds up terms by set and block, in memory that grows only with the pairs that occur."""
@@ -56,13 +61,15 @@ class Accumulator:
         if self._added > _ROWS_BETWEEN_MERGES + len(self._parts[0].sets):
             self._parts, self._added = [self.result()], 0
 
-    def result(self, renumber: Callable[[Ints], Ints] = np.asarray) -> BlockSums:
-        sets, blocks, sums = (
-            np.concatenate(each, axis=-1) for each in zip(*self._parts, strict=True)
-        )
-        blocks = renumber(blocks)
-        order = np.lexsort((blocks, sets))
-        return _runs_summed(BlockSums(sets[order], blocks[order], sums[:, order]))
+    def result(self) -> BlockSums:
+        columns = (np.concatenate(each, axis=-1) for each in zip(*self._parts, strict=True))
+        return _merged(BlockSums(*columns))
+
+
+def _merged(entries: BlockSums) -> BlockSums:
+    sets, blocks, sums = entries
+    order = np.lexsort((blocks, sets))
+    return _runs_summed(BlockSums(sets[order], blocks[order], sums.take(order, axis=1)))
 
 
 def _runs_summed(entries: BlockSums) -> BlockSums:

@@ -68,12 +68,13 @@ class Tally:
         polariser.report()
         comparisons = []
         for name, sums, evidence in zip(request.founded, self._sums, self._evidence, strict=True):
-            everything = sums.result().of_set(EVERYTHING)
+            entries = sums.result()
+            everything = entries.of_set(EVERYTHING)
             if not len(everything.sets):
                 raise self._no_sites(name)
             numbering = self._blocks.numbering(everything, self._genome)
             moments = evidence.moments(numbering)
-            comparisons.append(Comparison(name, sums.result(numbering), moments, evidence))
+            comparisons.append(Comparison(name, entries.renumbered(numbering), moments, evidence))
         self._overlap.report(ledger)
         self._report_chromosomes()
         self._sets.report_unmatched(ledger)

@@ -13,6 +13,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# "surrogateescape" turns each byte that is not part of UTF-8 into one of these code points.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)
+}
 
 
 def read_text(path: str | Path, what: str) -> str:
@@ -25,7 +29,7 @@ def read_text(path: str | Path, what: str) -> str:
 
 
 def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32; any other line is taken as Windows-1252.
+    """Decode UTF-8, UTF-16 or UTF-32; any other byte is taken as Windows-1252.
 
     Legacy code pages agree on ASCII, so that choice never changes a number or a key. Ask for
     a note where names from the file will be shown.
@@ -33,8 +37,7 @@ def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
     try:
         text = data.decode(_unicode_encoding(data))
     except UnicodeDecodeError:
-        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        text = "".join(map(_decode_line, lines))
+        text = data.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_1252)
         if note_guess:
             note(
                 f"{what} is not all UTF-8, so its encoding was guessed to be Windows-1252; "
@@ -43,13 +46,6 @@ def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
     if "\0" in text:
         raise InputError(f"{what} is not a text file; save it as plain text in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(data: bytes) -> str:

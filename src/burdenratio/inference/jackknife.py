@@ -54,7 +54,8 @@ class Ratio(NamedTuple):
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The confidence interval, which is symmetric on the log scale."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            quantile = student_t_quantile(self.blocks - 1, (1 + level) / 2)
+            blocks, which = np.unique(self.blocks, return_inverse=True)  # quantiles are slow
+            quantile = student_t_quantile(blocks - 1, (1 + level) / 2)[which]
             log_half_width = quantile * np.divide(self.se, self.value)
         factor = np.exp(np.minimum(_LARGEST_EXPONENT, log_half_width))
         return self.value / factor, self.value * factor

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from burdenratio.data.genome import MAX_POSITION
@@ -21,13 +22,13 @@ def observed_table(
     ledger: Ledger,
 ) -> pd.DataFrame:
     """A row for each founded population and set. If there are several, ``founded`` says which."""
-    numbers = [site_set.number for site_set in sets]
+    numbers = np.array([site_set.number for site_set in sets])
     names = list(map(str, sets))
-    has_windows = any(isinstance(site_set.scope, Window) for site_set in sets)
+    has_windows = isinstance(sets[-1].scope, Window)  # they come last
     places = _places(sets) if has_windows else {}
     frames, checks = [], []
     for comparison in comparisons:
-        count = max(*numbers, comparison.sums.sets[-1]) + 1
+        count = max(numbers.max(), comparison.sums.sets[-1]) + 1
         columns = summarise(comparison.sums, count, None if neutral is None else neutral.number)
         if neutral is not None and not columns["blocks"][neutral.number]:
             ledger.note(f"the neutral set {neutral} has no sites, so nothing is relative to it")

@@ -2,8 +2,7 @@
 
 Each is a function from a ``Study`` to None, or to the likely cause and the remedy in words. An
 artefact of the data bears on every set, so they look at all sites and at the neutral set, where
-they have most to go on. Their thresholds leave about 3% of sound data sets flagged, which
-tests/verification/observe_flags.py measures.
+they have most to go on. tests/verification/observe_flags.py measures how often they are right.
 """
 
 from burdenratio.inference.checks import calls, frequencies, ratios
