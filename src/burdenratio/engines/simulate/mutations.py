@@ -14,7 +14,7 @@ from burdenratio.model.selection import Selection
 # Called with the generations just finished. It may raise, to stop a run.
 Progress = Callable[[int], None]
 
-_STRIDE = 250  # generations between two calls of a Progress
+STRIDE = 250  # generations between two calls of a Progress
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,8 +56,8 @@ class Mutations:
         replace_fixed: bool = False,
     ) -> None:
         """Advance by one generation for each size. ``rng`` draws the numbers of new mutations."""
-        for start in range(0, len(sizes), _STRIDE):
-            part = np.ascontiguousarray(sizes[start : start + _STRIDE])
+        for start in range(0, len(sizes), STRIDE):
+            part = np.ascontiguousarray(sizes[start : start + STRIDE])
             population.advance(part, rng.poisson(self.u_d * part), replace_fixed)
             progress(len(part))
 
@@ -67,7 +67,8 @@ class Mutations:
         Sites that are fixed for good are left out: all its descendants have them.
         """
         population = self.ancestor(int(sizes[0]), burn_in, progress)
-        self.evolve(population, sizes[1:], (self.seeds / "trunk").generator(), progress)
+        if len(sizes) > 1:
+            self.evolve(population, sizes[1:], (self.seeds / "trunk").generator(), progress)
         spectrum = population.spectrum()
         fixed = population.moments().fixed
         if fixed and not self.selection.can_fix:  # a lethal allele will segregate again

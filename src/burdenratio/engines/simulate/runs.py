@@ -8,7 +8,7 @@ import numpy as np
 from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
 from burdenratio.engines.simulate._metapopulation import Metapopulation
 from burdenratio.engines.simulate._population import Population
-from burdenratio.engines.simulate.mutations import Mutations, Progress
+from burdenratio.engines.simulate.mutations import STRIDE, Mutations, Progress
 from burdenratio.model.arrays import Ints
 from burdenratio.model.demography import Demography
 
@@ -46,7 +46,6 @@ class TreeRun:
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
         self._sizes = demography.lineage_sizes
-        self._mutations = mutations
         self._progress = progress
         self._generation = demography.split
 
@@ -54,20 +53,24 @@ class TreeRun:
         spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
         two_n = int(shared_sizes[-1])
         seeds = [mutations.seeds / side for side in (REFERENCE, FOUNDED)]
-        self._rngs = [own.generator() for own in seeds]
+        # Each generation's new mutations are drawn at once: a call of NumPy costs more than a
+        # small population's whole generation.
+        self._arrivals = np.zeros(self._sizes.shape, dtype=np.int64)
+        after_split = slice(demography.split + 1, None)
+        for side, own in enumerate(seeds):
+            means = mutations.u_d * self._sizes[side, after_split]
+            self._arrivals[side, after_split] = own.generator().poisson(means)
         self._populations = [
             Population(mutations.selection, two_n, spectrum, own.sampler()) for own in seeds
         ]
 
     def advance_to(self, generation: int) -> None:
-        # Both sides report, so that either can be stopped, but a generation is counted only once.
-        self._advance(REFERENCE, generation, lambda _: self._progress(0))
-        self._advance(FOUNDED, generation, self._progress)
+        for start in range(self._generation + 1, generation + 1, STRIDE):
+            stop = min(start + STRIDE, generation + 1)
+            for side, population in enumerate(self._populations):
+                population.advance(self._sizes[side, start:stop], self._arrivals[side, start:stop])
+            self._progress(stop - start)
         self._generation = generation
-
-    def _advance(self, side: int, generation: int, progress: Progress) -> None:
-        sizes = self._sizes[side, self._generation + 1 : generation + 1]
-        self._mutations.evolve(self._populations[side], sizes, self._rngs[side], progress)
 
     def moments(self, side: int) -> Moments:
         return self._populations[side].moments()
