@@ -85,7 +85,6 @@ def test_every_setting_is_covered():
 @pytest.mark.parametrize(
     ("before", "change", "affected"),
     [case for cases in CHANGES.values() for case in cases],
-    ids=str,
 )
 def test_a_setting_changes_the_keys_of_the_results_that_it_changes(keys, before, change, affected):
     old, new = keys(before), keys(before | change)
