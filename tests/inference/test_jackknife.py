@@ -87,7 +87,7 @@ def test_the_interpretation_claims_only_what_the_test_shows(sites, observed):
 
     assert "cannot be told from 1" in words(observed(sites))
     above = words(observed(sites.assign(B=sites["B"] / 2)))
-    assert all(part in above for part in ("above 1", "epistasis", "only if B really was"))
+    assert all(part in above for part in ("above 1", "outgrown A", "only if B really was"))
     assert "below 1" in words(observed(sites.assign(A=sites["A"] / 2)))
     marginal = observed(sites, by="consequence").assign(p_value=0.03)
     assert "cannot be told from 1 (p < 0.05 after allowing for 3 tests)" in words(marginal)

@@ -22,6 +22,7 @@ def stale(config):
     return [step for step in STEPS if not steps.is_done(step)]
 
 
+@pytest.mark.workflow
 def test_a_sweep_from_config_to_report_and_again(sweeps, monkeypatch):
     outdir = Path('Zoë\'s "résultats" {1} $(touch oops)')
     settings = {"outdir": str(outdir), "grid": {"h": 0.5}}

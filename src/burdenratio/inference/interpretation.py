@@ -43,8 +43,8 @@ def interpret(
         paragraphs.append(
             f"{symbol} is above 1 ({level}) in {_names(above)}: {founded} carries fewer derived "
             f"alleles than {reference}. That points to dominance h below the crossover (partly "
-            f"recessive selection) or to synergistic epistasis, but only if {founded} really was "
-            f"bottlenecked and {reference} was not."
+            f"recessive selection), but only if {founded} really was bottlenecked, and has not "
+            f"since outgrown {reference}."
         )
     if len(below):
         paragraphs.append(
