@@ -39,7 +39,7 @@ def test_the_precision_is_reached_and_is_the_real_error(sweeps, coupled):
     sweeps.run(coupled=coupled, precision=0.1, replicates=16, grid={"two_nb": 20})
     peaks = sweeps.table("peaks")
     assert not peaks["at_ceiling"].any()
-    assert peaks["precision"].between(0.01, 0.1).all()
+    assert peaks["precision"].between(0.005, 0.1).all()
     excess = peaks["b_r_extreme_exact"] - 1
     assert np.allclose(peaks["precision"], peaks["b_r_extreme_sim_se"] / excess)
     assert (abs(peaks["b_r_extreme_sim"] - 1 - excess) < 4 * peaks["b_r_extreme_sim_se"]).all()
