@@ -26,12 +26,12 @@ def failing_cell(tmp_path, monkeypatch):
         "import sys\n"
         "if 'burdenratio.jobs.job' in sys.orig_argv:\n"
         "    from burdenratio.engines import simulate\n"
-        "    real = simulate.replicate\n"
+        "    real = simulate.run\n"
         "    def fragile(cell, **options):\n"
         "        if (cell.two_nb, cell.s) == (20, 0.05):\n"
         "            raise FloatingPointError('overflow')\n"
         "        return real(cell, **options)\n"
-        "    simulate.replicate = fragile\n"
+        "    simulate.run = fragile\n"
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
 
