@@ -111,3 +111,18 @@ def test_whatever_is_left_out_is_noted(demes_file):
 def test_an_unusable_model_is_explained(demes_file, text, founded, message):
     with pytest.raises(InputError, match=message):
         read_history(demes_file(text), reference="a", founded=founded)
+
+
+def test_without_migration_an_admixed_deme_descends_from_its_main_ancestor(demes_file):
+    text = THREE.replace("[0.7, 0.3]", "[0.3, 0.7]")
+    history = read_history(demes_file(text), reference="b", founded="c", migration=False)
+    assert "admixture left out: c descends from a alone" in history.notes
+
+
+def test_the_time_of_a_pulse_is_part_of_a_historys_identity(demes_file):
+    def digest(time):
+        pulse = f"pulses: [{{sources: [a], dest: b, time: {time}, proportions: [0.2]}}]"
+        text = TWO.replace("start_time: 4", "start_time: 9") + pulse
+        return read_history(demes_file(text), reference="a", founded="b").digest
+
+    assert digest(4) != digest(5)

@@ -89,3 +89,25 @@ def test_chosen_times_are_sorted_and_checked():
 def test_selection_at_fixation_is_the_limit_from_inside(s, h, limit):
     found = Selection(s=s, h=h).next_frequency(np.array([1 - 1e-12, 1]))
     assert found == pytest.approx([limit, limit], abs=1e-9)
+
+
+def test_the_intensity_is_the_bottlenecks_length_over_its_size():
+    assert Model(**BASE).i_b == 0.1
+
+
+def test_the_number_of_genes_is_the_nearest_whole_one():
+    assert 0.3 / 0.0001 < 3000
+    assert Model(**BASE, u_d=0.3, gene_mutation_rate=0.0001).genes == 3000
+
+
+def test_a_sample_must_fit_the_smaller_population():
+    model = Model(**BASE)
+    assert model.sampling(2000, times=[-5]).size == 2000
+    with pytest.raises(InputError, match="sample_size is 2001"):
+        model.sampling(2001, times=[-5])
+
+
+def test_a_relation_between_h_and_s_is_named_in_the_label():
+    labels = Model(two_nb=2000, t_b=200, dfe="kim2017", h="henn2016").labels()
+    assert labels["h"] is None
+    assert labels["dfe"].startswith("kim2017, h = inverse:0.5,")
