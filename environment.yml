@@ -5,20 +5,20 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - c-compiler
-  - cyvcf2>=0.31
+  - cyvcf2>=0.31.1
   - demes>=0.2.3
   - demesdraw>=0.4
   - jinja2>=3.1
   - matplotlib-base>=3.9
-  - numpy>=2.0
+  - numpy>=2.4.5
   - openpyxl>=3.1
-  - pandas>=2.2
-  - psutil>=5.9
+  - pandas>=2.3.3
+  - psutil>=5.9.4
   - pyarrow>=17
-  - pydantic>=2.8
-  - pyyaml>=6
+  - pydantic>=2.11
+  - pyyaml>=6.0.3
   - rich>=13
-  - scipy>=1.13
+  - scipy>=1.15
   - snakemake-minimal>=9.27,<9.28
   - snakemake-executor-plugin-slurm>=2.8,<2.9
   - threadpoolctl>=3.5

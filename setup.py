@@ -37,7 +37,7 @@ class BundleWorkflow(build_py):
         super().run()
         if self.editable_mode:
             return
-        patterns = ("Snakefile", "workflow/*.smk", "config/**/*.yaml", "profiles/*/*.yaml")
+        patterns = ("Snakefile", "workflow/*.smk", "config/**/*.*", "profiles/*/*.yaml")
         for source in (path for pattern in patterns for path in Path().glob(pattern)):
             target = Path(self.build_lib, "burdenratio/_bundled", source)
             self.mkpath(str(target.parent))

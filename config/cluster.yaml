@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # The paper's grid to 0.3%, with enough time for most additive cells to come within a few percent.
 #   burdenratio status config/cluster.yaml      predicts the cost
 #   burdenratio sweep config/cluster.yaml -- --profile profiles/slurm

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # The paper's grid of 250 cells, by coupled simulation. paper.yaml has the paper's own method.
 # docs/config.md describes every key.
 outdir: results

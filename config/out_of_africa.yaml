@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # Africans and Europeans, with the migration between them. Here t counts from their split.
 outdir: results/out_of_africa
 seed: 1

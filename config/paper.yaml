@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # The paper's own method: independent populations, with 10^8 sites in each cell
 # (u_d x replicates = 1). Its weakest peaks are lost in the noise; config.yaml resolves them.
 outdir: results/paper

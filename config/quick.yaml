@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=config.schema.json
 # A corner of the paper's grid, less precisely, which draws the same figures within a minute.
 outdir: results/quick
 seed: 1

@@ -38,7 +38,8 @@ def init(
     if not next(path for path in (folder, *folder.absolute().parents) if path.exists()).is_dir():
         raise InputError(f"DIR is {str(folder)!r}, which is a file or in one, but must be a folder")
     root = Path(SNAKEFILE).parent
-    for source in sorted([*root.glob("config/**/*.yaml"), *root.glob("profiles/*/*.yaml")]):
+    patterns = ("config/**/*.yaml", "config/*.schema.json", "profiles/*/*.yaml")
+    for source in sorted(path for pattern in patterns for path in root.glob(pattern)):
         target = folder / source.relative_to(root)
         if target.exists():
             print(f"kept   {target}")

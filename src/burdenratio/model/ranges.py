@@ -13,7 +13,7 @@ class Whole:
 
     dtype: ClassVar[str] = "int64"
     low: int
-    high: int
+    high: float = math.inf
     hint: str = ""
 
     def check(self, name: str, value: object) -> int:

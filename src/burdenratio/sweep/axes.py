@@ -14,6 +14,7 @@ from burdenratio.model.values import positive, real, refuse_point_in_thousands, 
 from burdenratio.sweep.document import section
 
 MAX_VALUES = 10_000
+SCALES = ("linear", "log")
 _RANGE_KEYS = ("from", "to", "count", "step", "scale")
 
 
@@ -52,7 +53,7 @@ def _range(axis: str, given: Mapping[str, Any]) -> list[float]:
     """Values are rounded, so that ranges that overlap share their cells."""
     keys = section(f"the range of {axis}", given, _RANGE_KEYS)
     scale = str(keys.get("scale", "linear")).lower()
-    if scale not in ("linear", "log"):
+    if scale not in SCALES:
         raise InputError(f"{axis}.scale is {keys['scale']}, but must be linear or log")
     if ("count" in keys) == ("step" in keys) or ("step" in keys and scale == "log"):
         raise InputError(f"the range of {axis} needs a count or, if it is linear, a step instead")

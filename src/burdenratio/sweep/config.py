@@ -17,26 +17,20 @@ from burdenratio.model.history import History
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import AXES, EXTENSIONS, PARAMETERS
 from burdenratio.model.ranges import Described, Switch
-from burdenratio.model.values import positive, real, whole
+from burdenratio.model.values import real, whole
 from burdenratio.sweep import axes
 from burdenratio.sweep.document import read_document, section
 from burdenratio.sweep.figure_settings import FigureSettings, extra_cells
+from burdenratio.sweep.settings import ENGINES, MAX_REPLICATES, PRECISIONS, SETTINGS
 
 MAX_CELLS = 1_000_000
-MAX_REPLICATES = 10_000
 MAX_RUNS = 10_000_000
 """The limit on cells × replicates."""
 MAX_SPECTRUM_ROWS = 5_000_000
 """Of one cell, whose results are held in memory together."""
 
-_MAX_CELL_SECONDS = 30.0
-_DEFAULTS: dict[str, Any] = {
-    "outdir": "results",
-    "engine": "simulate",
-    "seed": 1,
-    "u_d": 0.1,
-    "replicates": 10,
-}
+DEFAULTS: dict[str, Any] = {"u_d": 0.1}
+"""The model's parameters whose default in a sweep is not the model's own."""
 _SHARED = tuple(name for name in PARAMETERS if name not in AXES)
 """The model's parameters that are the same in every cell."""
 _AXES_AT_TOP = tuple(name for name in AXES if not PARAMETERS[name].required)
@@ -45,9 +39,7 @@ _INNER_AXES = tuple(
     name for name in dict.fromkeys([*_OPTIONAL_AXES, *AXES]) if PARAMETERS[name].after_split
 )
 """The axes that vary fastest in the tables, with the last one fastest of all."""
-_EFFORT_KEYS = ("coupled", "precision", "max_cell_seconds")
-_OTHER_KEYS = (*_EFFORT_KEYS, "grid", "spectra", "figures", "store", "job_minutes")
-KEYS = tuple(dict.fromkeys([*_DEFAULTS, *_AXES_AT_TOP, *_SHARED, *_OTHER_KEYS]))
+KEYS = (*SETTINGS, *_AXES_AT_TOP, *_SHARED, "grid", "spectra", "figures")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,8 +124,11 @@ class Config:
     def as_dict(self) -> dict[str, Any]:
         """The config as JSON values with defaults filled in, which ``parse_config`` reads back."""
         values = {
-            **{key: getattr(self, key) for key in _DEFAULTS},
             "outdir": str(self.outdir),
+            "engine": self.engine,
+            "seed": self.seed,
+            "u_d": self.u_d,
+            "replicates": self.replicates,
             "store": str(self.store),
             **self.shared_as_written,
             "coupled": self.coupled or None,
@@ -158,36 +153,34 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
     for key, value in given.items():
         if value is None and key not in ("figures", *_OPTIONAL_AXES):
             raise InputError(f"{key} is empty; give it a value, or remove its line")
-    given = {**_DEFAULTS, **given}
-    engine = str(given["engine"]).lower()
-    if engine not in ("simulate", "exact"):
+    given = {**DEFAULTS, **given}
+    engine = str(_setting("engine", given)).lower()
+    if engine not in ENGINES:
         raise InputError(f"engine is {given['engine']}, but must be simulate or exact")
-    replicates = whole("replicates", given["replicates"], 1, MAX_REPLICATES)
+    replicates = _setting("replicates", given)
     shared = _read_shared(given, folder)
     listed = _list_axes(given)
     base = Model(**shared, **{axis: values[0] for axis, values in listed.items()})
     grid = {axis: axes.normalised(axis, values, base) for axis, values in listed.items()}
     spectra = _read_spectra(given["spectra"], base, grid) if "spectra" in given else None
     _check_size(grid, replicates if engine == "simulate" else 1, spectra)
-    outdir = _folder("outdir", given["outdir"])
-    precision, max_cell_seconds = _read_precision(given)
-    minutes = given.get("job_minutes")
+    outdir = _folder("outdir", _setting("outdir", given))
     config = Config(
         outdir=outdir,
         store=_folder("store", given.get("store", outdir / "store")),
         engine=engine,
-        seed=whole("seed", given["seed"], 0),
+        seed=_setting("seed", given),
         replicates=replicates,
-        coupled=_switch("coupled", _text("coupled", given.get("coupled", False))),
-        precision=precision,
-        max_cell_seconds=max_cell_seconds,
+        coupled=_setting("coupled", given),
+        precision=_read_precision(given),
+        max_cell_seconds=_setting("max_cell_seconds", given),
         most_replicates=_most_replicates(spectra),
         grid=grid,
         shared={name: getattr(base, name) for name in _SHARED},
         shared_as_written=_as_written(shared, base),
         spectra=spectra,
         figures=_read_figures(given.get("figures") or {}),
-        job_minutes=None if minutes is None else positive("job_minutes", minutes, 7 * 24 * 60),
+        job_minutes=_setting("job_minutes", given),
     )
     for cell in config.corners():
         if spectra:
@@ -231,15 +224,23 @@ def _check_size(
         )
 
 
-def _read_precision(given: Mapping[str, Any]) -> tuple[float | None, float]:
-    """The precision, and the ceiling that goes with it."""
+def _setting(name: str, given: Mapping[str, Any]) -> Any:
+    """The checked value of one of ``SETTINGS``, or its default."""
+    setting = SETTINGS[name]
+    if name not in given:
+        return setting.default
+    if setting.needs and setting.needs not in given:
+        raise InputError(f"{name} is given, but it limits only a {setting.needs}; add one")
+    if isinstance(setting.values, Switch):
+        return _switch(name, _text(name, given[name]))
+    return setting.values.check(name, given[name])
+
+
+def _read_precision(given: Mapping[str, Any]) -> float | None:
     if "precision" not in given:
-        if "max_cell_seconds" in given:
-            raise InputError("max_cell_seconds is given, but it limits only a precision; add one")
-        return None, _MAX_CELL_SECONDS
-    precision = real("precision", given["precision"], 1e-4, 0.5, hint="For 1%, give 0.01")
-    ceiling = positive("max_cell_seconds", given.get("max_cell_seconds", _MAX_CELL_SECONDS))
-    return precision, ceiling
+        return None
+    hint = "For 1%, give 0.01"
+    return real("precision", given["precision"], PRECISIONS.low, PRECISIONS.high, hint=hint)
 
 
 def _most_replicates(spectra: Spectra | None) -> int:

@@ -27,7 +27,9 @@ _PAPER_CROSSOVER = _PAPER | {"t_b": 100}
 class FigureSettings(BaseModel):
     """What the figures show. No setting changes a cell, so none reruns a simulation."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
     at: dict[Axis, float] = Field(default_factory=dict)
     """Where figures hold the axes that they do not vary; else nearest to the paper's values."""
