@@ -2,19 +2,23 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from burdenratio.formatting import counted, duration
+from burdenratio.model.model import Model
 from burdenratio.sweep.attempts import Attempts
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.plan import Part, PlannedPacks, read_batch
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Block, Store
-from burdenratio.sweep.tasks import Task
+from burdenratio.sweep.tasks import KINDS, Task
 from burdenratio.sweep.worker import Worker
 
 logger = logging.getLogger(__name__)
+
+_NEIGHBOURS = 100
+_ORDER = {kind: place for place, kind in enumerate(KINDS)}
 
 
 class BatchError(Exception):
@@ -53,11 +57,16 @@ def run_batch(run: Run, number: int, progress: Callable[[float], None] = lambda 
     logger.info(f"batch {number}: done in {took} (predicted: {duration(predicted)})")
 
 
-def _with_tasks(parts: Iterable[Part], config: Config) -> Iterator[tuple[Part, Task]]:
-    """The parts of one cell follow each other, and share its model."""
-    values = None
-    for part in parts:
-        if part.values != values:
-            values = part.values
-            cell = config.cell(**dict(zip(config.grid, values, strict=True)))
-        yield part, Task(part.kind, cell, config)
+def _with_tasks(parts: Sequence[Part], config: Config) -> Iterator[tuple[Part, Task]]:
+    """Each part with its task. The parts of one cell share its model.
+
+    Neighbouring parts are taken kind by kind. Tiny cells are a tenth faster so, since each engine's
+    code stays in the processor's caches.
+    """
+    for start in range(0, len(parts), _NEIGHBOURS):
+        cells: dict[tuple[object, ...], Model] = {}
+        for part in sorted(parts[start : start + _NEIGHBOURS], key=lambda part: _ORDER[part.kind]):
+            values = tuple(part.values)
+            if values not in cells:
+                cells[values] = config.cell(**dict(zip(config.grid, values, strict=True)))
+            yield part, Task(part.kind, cells[values], config)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from itertools import count, islice
@@ -91,8 +91,7 @@ def converge(
         levels = _levels_of_a_tree(model, sample_size)
     genome = model.genes or model.u_d  # a pair's results are for one gene, or for a rate of 1
     previous = None
-    # The matrices are too small for BLAS threads, and an unstable level may overflow.
-    with _lock, _blas().limit(limits=1), np.errstate(all="ignore"):
+    with _lock, _one_blas_thread(), np.errstate(all="ignore"):  # an unstable level may overflow
         while True:
             level = next(levels)
             classes = (
@@ -105,6 +104,14 @@ def converge(
                 if (change <= tolerance * error_scale(result)).all():
                     return result
             previous = result
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices are too small for threads. A sweep's job has only one already."""
+    if all(library.num_threads == 1 for library in _blas().lib_controllers):
+        return nullcontext()
+    limit: AbstractContextManager[object] = _blas().limit(limits=1)
+    return limit
 
 
 def seconds_at_level(model: Model, level: int, times: Ints | None, sample_size: int = 0) -> float:
