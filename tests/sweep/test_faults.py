@@ -191,6 +191,14 @@ def test_an_interrupted_batch_saves_its_work_and_a_retry_does_the_rest(sweeps, m
     sweeps.assert_undisturbed()
 
 
+def test_a_batch_of_many_parts_gives_the_same_tables(sweeps, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("burdenratio.sweep.batch._MANY_PARTS", 2)
+        patch.setattr("burdenratio.sweep.batch._NEIGHBOURS", 5)
+        assert sweeps.run() == {"trajectories": 12, "expected": 4}
+    sweeps.assert_undisturbed()
+
+
 def test_a_disk_that_fills_during_a_batch(sweeps, monkeypatch, capsys):
     def filling(file, name, records):
         write_pack(file, name, records)

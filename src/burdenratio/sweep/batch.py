@@ -12,13 +12,13 @@ from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.plan import Part, PlannedPacks, read_batch
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Block, Store
-from burdenratio.sweep.tasks import KINDS, Task
+from burdenratio.sweep.tasks import Task
 from burdenratio.sweep.worker import Worker
 
 logger = logging.getLogger(__name__)
 
 _NEIGHBOURS = 100
-_ORDER = {kind: place for place, kind in enumerate(KINDS)}
+_MANY_PARTS = 1000
 
 
 class BatchError(Exception):
@@ -58,14 +58,17 @@ def run_batch(run: Run, number: int, progress: Callable[[float], None] = lambda 
 
 
 def _with_tasks(parts: Sequence[Part], config: Config) -> Iterator[tuple[Part, Task]]:
-    """Each part with its task. The parts of one cell share its model.
+    """Each part with its task. Neighbouring parts of one cell share its model.
 
-    Neighbouring parts are taken kind by kind. Tiny cells are a tenth faster so, since each engine's
-    code stays in the processor's caches.
+    A batch of many parts, which are then small, takes its neighbours kind by kind. That is about
+    8% faster, since each engine's code stays in the processor's caches.
     """
     for start in range(0, len(parts), _NEIGHBOURS):
+        neighbours = parts[start : start + _NEIGHBOURS]
+        if len(parts) > _MANY_PARTS:
+            neighbours = sorted(neighbours, key=lambda part: part.kind)
         cells: dict[tuple[object, ...], Model] = {}
-        for part in sorted(parts[start : start + _NEIGHBOURS], key=lambda part: _ORDER[part.kind]):
+        for part in neighbours:
             values = tuple(part.values)
             if values not in cells:
                 cells[values] = config.cell(**dict(zip(config.grid, values, strict=True)))
