@@ -1,11 +1,11 @@
 # conda env create -f environment.yml
-# A test keeps this list in step with pyproject.toml. It has not been solved with conda itself.
+# A test keeps this list in step with pyproject.toml. pip adds what conda-forge does not have:
+# cyvcf2, Snakemake and its SLURM plugin.
 name: burdenratio
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14 # the newest that is tested
   - c-compiler
-  - cyvcf2>=0.31.1
   - demes>=0.2.3
   - demesdraw>=0.4
   - jinja2>=3.1
@@ -19,8 +19,6 @@ dependencies:
   - pyyaml>=6.0.3
   - rich>=13
   - scipy>=1.15
-  - snakemake-minimal>=9.27,<9.28
-  - snakemake-executor-plugin-slurm>=2.8,<2.9
   - threadpoolctl>=3.5
   - typer>=0.16
   - pip

@@ -1,5 +1,6 @@
 """The compiled parts and the bundled workflow. Everything else is in pyproject.toml."""
 
+import os
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -10,6 +11,8 @@ HEADERS = Path("src/burdenratio/engines/c")
 # No -march: the vector loops are compiled for each instruction set and chosen at run time.
 # -fwrapv: a lane whose answer is thrown away may overflow on the way.
 FLAGS = ["-O3", "-g0", "-fwrapv", "-fno-math-errno", "-ffp-contract=fast", "-Wno-psabi"]
+# A wheel for release keeps to Python's stable ABI, so that one serves 3.11 and all later versions.
+STABLE_ABI = os.environ.get("BURDENRATIO_STABLE_ABI") == "1"
 
 extensions = [
     Extension(
@@ -18,6 +21,8 @@ extensions = [
         include_dirs=[HEADERS.as_posix()],
         depends=sorted(header.as_posix() for header in HEADERS.glob("*.h")),
         extra_compile_args=FLAGS,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
     )
     for source in sorted(Path("src").rglob("*.pyx"))
 ]
@@ -46,6 +51,9 @@ class BundleWorkflow(build_py):
 
 setup(
     ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build"),
-    options={"build_ext": {"parallel": True}},
+    options={
+        "build_ext": {"parallel": True},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
+    },
     cmdclass={"build_py": BundleWorkflow},
 )

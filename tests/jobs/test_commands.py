@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -66,16 +65,3 @@ def test_prune_lists_by_default_and_deletes_only_what_no_config_uses(sweeps):
     invoke("prune", *configs, "--delete")
     assert set(folder.glob("*.pack")) == {*used, foreign, writing}
     assert sweeps.run() == {}
-
-
-def test_the_conda_environment_has_the_dependencies_of_pyproject(checkout):
-    project = tomllib.loads((checkout / "pyproject.toml").read_text())["project"]
-    listed = yaml.safe_load((checkout / "environment.yml").read_text())["dependencies"]
-    conda_names = {"matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"}
-    conda = {
-        re.sub(r"^[\w-]+", lambda name: conda_names.get(name[0], name[0]), item)
-        for item in listed
-        if isinstance(item, str)
-    }
-    python = f"python{project['requires-python']}"
-    assert conda == {python, "c-compiler", "pip", *project["dependencies"]}

@@ -39,15 +39,27 @@ def sweep(sweeps):
     )
 
 
-def module(name="br", config="config", rules="*"):
+def module(name="br", config="config", rules="*", snakefile=SNAKEFILE):
     return (
-        f"module {name}:\n    snakefile: {SNAKEFILE!r}\n    config: {config}\n"
+        f"module {name}:\n    snakefile: {snakefile!r}\n    config: {config}\n"
         f"use rule * from {name}" + ("" if rules == "*" else f" as {rules}") + "\n"
     )
 
 
 def inode(path="results/peaks.parquet"):
     return Path(path).stat().st_ino
+
+
+def test_the_workflow_runs_as_the_catalogue_deploys_it(sweeps, snakemake, checkout):
+    """snakedeploy copies config/ and profiles/, and makes workflow/Snakefile a module."""
+    sweeps.command("init", ".")
+    sweeps.write("config/config.yaml")
+    Path("workflow").mkdir()
+    deployed = module(snakefile=str(checkout / "workflow/Snakefile"))
+    Path("workflow/Snakefile").write_text(f'configfile: "config/config.yaml"\n{deployed}')
+    assert "rule report" in snakemake("--dry-run")
+    snakemake("tables")
+    sweeps.assert_undisturbed()
 
 
 def test_the_documented_module_runs_and_follows_its_config(sweeps, snakemake, checkout):

@@ -79,6 +79,12 @@ def test_each_config_of_a_new_project_names_the_schema_and_passes(command):
         editor.validate(load_config(path).as_dict())
 
 
+def test_the_example_beside_the_configs_is_good():
+    example = re.search(r"```yaml\n(.*?)```", (CONFIGS / "README.md").read_text(), re.DOTALL)[1]
+    EDITOR.validate(as_an_editor_reads(example))
+    assert runs(as_an_editor_reads(example))
+
+
 @pytest.mark.parametrize(
     ("change", "is_good"),
     [

@@ -15,7 +15,6 @@ from burdenratio.errors import InputError
 app = typer.Typer(
     help="The burden ratio B_R, a test for recessive selection after a population bottleneck.",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"max_content_width": 100},
