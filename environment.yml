@@ -9,7 +9,7 @@ dependencies:
   - demes>=0.2.3
   - demesdraw>=0.4
   - jinja2>=3.1
-  - matplotlib-base>=3.9
+  - matplotlib-base>=3.10.7
   - numpy>=2.4.5
   - openpyxl>=3.1
   - pandas>=2.3.3
@@ -18,7 +18,7 @@ dependencies:
   - pydantic>=2.11
   - pyyaml>=6.0.3
   - rich>=13
-  - scipy>=1.15
+  - scipy>=1.16.3
   - threadpoolctl>=3.5
   - typer>=0.16
   - pip

@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from burdenratio.jobs import job
+from burdenratio.jobs.launch import CONFIG_VARIABLE
 from burdenratio.jobs.steps import Steps
 from burdenratio.sweep.attempts import read_attempts
 from burdenratio.sweep.config import parse_config
@@ -149,7 +150,7 @@ def sweeps(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # A shell's background job ignores Ctrl-C, and the commands that it starts would too.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    for name in [name for name in os.environ if name.startswith("SNAKEMAKE_")]:
+    for name in [name for name in os.environ if name.startswith(("SNAKEMAKE_", CONFIG_VARIABLE))]:
         monkeypatch.delenv(name)
     return Sweeps()
 

@@ -152,6 +152,7 @@ def _reach_near_unity(curves: pd.DataFrame) -> float | None:
     exact = curves[curves["source"] == EXACT]
     rows = exact if len(exact) else curves
     heights = (rows["b_r"] - 1).abs().groupby(rows["h"], sort=False).max()
-    reaches = [1.3 * (1 - rows["b_r"].min()), heights.max() / 10, 3 * curves["b_r_se"].median()]
+    typical_error = curves["b_r_se"].dropna().median()  # pandas 2 warns if all are NaN
+    reaches = [1.3 * (1 - rows["b_r"].min()), heights.max() / 10, 3 * typical_error]
     reach = float(pd.Series(reaches).max())
     return reach if heights.min() < reach < heights.max() / 2 else None
