@@ -63,15 +63,17 @@ def _full_matrix(model):
                 reach = reach @ matrix
             x = np.arange(two_n + 1) / two_n
             loss = 2 * x * (1 - x) * h * s + x * x * s
-            rows.append(
-                [*(spectrum @ f for f in (x, x * x, loss)), spectrum[1:-1].sum(), spectrum[-1]]
-            )
+            functions = (x, x * x, loss, x * s - loss)  # with F = 1 the loss is xs
+            rows.append([*(spectrum @ f for f in functions), spectrum[1:-1].sum(), spectrum[-1]])
             mean.append(reach @ x)
-        quantities = ("burden", "x2", "load", "segregating", "fixed")
+        quantities = ("burden", "x2", "load", "inbreeding_load", "segregating", "fixed")
         columns |= {f"{q}_{name}": v for q, v in zip(quantities, np.transpose(rows), strict=True)}
         columns[f"spectrum_{name}"] = spectrum
         means.append(np.array(mean))
-    return columns | {"xy": (means[0] * means[1]) @ ancestor}
+        columns[f"fitness_{name}"] = np.exp(-columns[f"load_{name}"])
+    xy = (means[0] * means[1]) @ ancestor
+    heterozygotes = columns["burden_reference"] + columns["burden_founded"] - 2 * xy
+    return columns | {"xy": xy, "load_hybrid": h * s * heterozygotes + s * xy}
 
 
 @pytest.fixture

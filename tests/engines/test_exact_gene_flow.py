@@ -127,7 +127,9 @@ def summaries(sites, fixed, model):
         row |= {f"burden_{side}": net(p), f"x2_{side}": net(p * p), f"fixed_{side}": net(p == 1)}
         row[f"segregating_{side}"] = sites[(p > 0) & (p < 1)].sum()
         row[f"load_{side}"] = model.s * (2 * model.h * (net(p) - net(p * p)) + net(p * p))
-    return row
+        row[f"inbreeding_load_{side}"] = model.s * net(p) - row[f"load_{side}"]
+    heterozygotes = (sites * (x * (1 - y) + y * (1 - x))).sum()
+    return row | {"load_hybrid": model.s * (model.h * heterozygotes + row["xy"])}
 
 
 def assert_matches(model, lattice, times=None):

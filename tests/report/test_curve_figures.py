@@ -131,3 +131,15 @@ def test_the_additive_formula_is_relaxed_only_below_two_nb_s_of_one(two_nb, b_r)
     no_curves = SimpleNamespace(curves=lambda cells: None)
     table = curves_with_formulas(no_curves, [cell])
     assert table.loc[table["t"] == 0, "b_r"].item() == pytest.approx(b_r)
+
+
+def test_purging_and_its_price_are_the_exact_ones_within_their_errors(small):
+    table = make_figure("purging", small).table
+    assert sorted(table["two_nb"].unique()) == [50, 200]
+    exact_rows, simulated = (rows for _, rows in table.query("two_nb == 50").groupby("source"))
+    truth = exact.expectation(small.config.cell(two_n0=1000, two_nb=50, t_b=20, s=0.02, h=0))
+    for name, quantity in {"purged": "inbreeding_load", "fitness_lost": "fitness"}.items():
+        lost = 100 * (1 - truth[f"{quantity}_founded"] / truth[f"{quantity}_reference"])
+        np.testing.assert_allclose(exact_rows[name], lost, atol=1e-6)
+        z = ((simulated[name] - lost) / simulated[f"{name}_se"])[1:]
+        assert 0.2 < np.sqrt((z**2).mean()) < 3

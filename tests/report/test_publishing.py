@@ -88,7 +88,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(config):
     assert "&lt;script&gt;B<sub>R</sub>" in page
     links = {link for link in re.findall(r'(?:src|href)="([^"]*)"', page) if link[0] != "#"}
     assert links == {"data:image/png;base64," + base64.b64encode(image).decode()}
-    assert page.count("<figure ") == len(drawable(config)) == 9
+    assert page.count("<figure ") == len(drawable(config)) == 10
     for text in ("36 cells", "the grid has no growth_time", "replicates: 6", "matplotlib"):
         assert text in page
 
@@ -120,7 +120,7 @@ def test_odd_sweeps_get_every_figure_that_is_promised(run_sweep, name):
 
 def test_gene_flow_is_drawn_from_both_engines(run_sweep, demes_file):
     results = run_sweep(**demes_file(migration=0.01), replicates=2, grid={"s": [0.02, 0.1], "h": 0})
-    assert drawable(results.config) == ["history", "response_by_s", "response_at_t_obs"]
+    assert drawable(results.config) == ["history", "response_by_s", "response_at_t_obs", "purging"]
     tables = {name: make_figure(name, results).table for name in drawable(results.config)}
     assert all(set(table["source"]) == {"simulation", "exact"} for table in tables.values())
     assert tables["response_at_t_obs"]["t"].tolist() == [40] * 4
@@ -133,6 +133,6 @@ def test_exact_results_out_of_reach_fail_no_figure(run_sweep, demes_file, monkey
     results = run_sweep(**demes_file(migration=0.01), **settings)
     assert "dfe_contributions" in drawable(results.config)
     for name in drawable(results.config):
-        assert set(make_figure(name, results).table.dropna(subset="b_r")["source"]) == {
-            "simulation"
-        }
+        table = make_figure(name, results).table
+        drawn = table.dropna(subset="purged" if name == "purging" else "b_r")
+        assert set(drawn["source"]) == {"simulation"}

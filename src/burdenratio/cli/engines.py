@@ -1,22 +1,67 @@
 """The ``simulate`` and ``expect`` commands."""
 
+import inspect
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from burdenratio.cli.options import Output, Plot, model_files, option, with_model_flags
+from burdenratio.cli.options import Command, Output, Plot, model_files, option, with_model_flags
+
+if TYPE_CHECKING:
+    from burdenratio.cli.outputs import Outputs
+    from burdenratio.model.model import Model
 
 Times = Annotated[str | None, option("T,T,...", "When to record; t = 0 ends the bottleneck.")]
-Spectra = Annotated[
-    list[Path] | None,
-    option("FILE", "Sample spectra, as a table or as .fs files for dadi and moments. Repeatable."),
-]
-SpectraTimes = Annotated[str | None, option("T,T,...", "When to take spectra.  [default: the end]")]
-SampleSize = Annotated[str | None, option("N", "Chromosomes sampled from each population.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OutputFlags:
+    """The flags of both commands that say what to write. ``Outputs`` takes the same names."""
+
+    output: Output = None
+    plot: Plot = None
+    loads: Annotated[
+        bool,
+        Option("--loads", help="Print and plot inbreeding load and fitness, not burdens and B_R."),
+    ] = False
+    sample_size: Annotated[str | None, option("N", "Chromosomes sampled from each population.")] = (
+        None
+    )
+    spectra: Annotated[
+        list[Path] | None,
+        option(
+            "FILE",
+            "Sample spectra, as a table or as .fs files for dadi and moments. Repeatable.",
+        ),
+    ] = None
+    spectra_times: Annotated[
+        str | None, option("T,T,...", "When to take spectra.  [default: the end]")
+    ] = None
+
+
+def _with_output_flags(command: Command) -> Command:
+    """Add those flags after a command's own. It receives them among its ``**keywords``."""
+    *own, keywords = inspect.signature(command).parameters.values()
+    flags = inspect.signature(_OutputFlags).parameters.values()
+    command.__signature__ = inspect.Signature([*own, *flags, keywords])  # type: ignore[attr-defined]
+    return command
+
+
+def _model_and_outputs(
+    keywords: dict[str, Any], vcf: Path | None = None
+) -> "tuple[Model, Outputs]":
+    from burdenratio.api.inputs import given_model
+    from burdenratio.cli.outputs import Outputs
+
+    flags = {each.name: keywords.pop(each.name) for each in fields(_OutputFlags)}
+    model = given_model(None, keywords)
+    return model, Outputs(model, inputs=model_files(keywords), vcf=vcf, **flags)
 
 
 @with_model_flags()
+@_with_output_flags
 def simulate(
     times: Times = None,
     replicates: Annotated[str, option("R", "Independent runs.")] = "1",
@@ -33,32 +78,15 @@ def simulate(
         ),
     ] = False,
     threads: Annotated[str | None, option("N", "For replicates.  [default: all cores]")] = None,
-    output: Output = None,
-    plot: Plot = None,
-    sample_size: SampleSize = None,
-    spectra: Spectra = None,
-    spectra_times: SpectraTimes = None,
     vcf: Annotated[
         Path | None, option("FILE", "Individuals sampled at the end, and a populations file.")
     ] = None,
     **keywords: Any,
 ) -> None:
     """Simulate both populations under the Wright-Fisher model."""
-    from burdenratio.api.inputs import given_model
     from burdenratio.api.replicates import run_replicates
-    from burdenratio.cli.outputs import Outputs
 
-    model = given_model(None, keywords)
-    outputs = Outputs(
-        model,
-        inputs=model_files(keywords),
-        table=output,
-        plot=plot,
-        spectra=spectra or [],
-        spectra_times=spectra_times,
-        sample_size=sample_size,
-        vcf=vcf,
-    )
+    model, outputs = _model_and_outputs(keywords, vcf)
     result = run_replicates(
         model,
         times,
@@ -75,31 +103,13 @@ def simulate(
 
 
 @with_model_flags()
-def expect(
-    times: Times = None,
-    output: Output = None,
-    plot: Plot = None,
-    sample_size: SampleSize = None,
-    spectra: Spectra = None,
-    spectra_times: SpectraTimes = None,
-    **keywords: Any,
-) -> None:
+@_with_output_flags
+def expect(times: Times = None, **keywords: Any) -> None:
     """Compute the exact expectation of both burdens and B_R."""
     from burdenratio.api.frames import expected_frame
-    from burdenratio.api.inputs import given_model
-    from burdenratio.cli.outputs import Outputs
     from burdenratio.engines import exact
 
-    model = given_model(None, keywords)
-    outputs = Outputs(
-        model,
-        inputs=model_files(keywords),
-        table=output,
-        plot=plot,
-        spectra=spectra or [],
-        spectra_times=spectra_times,
-        sample_size=sample_size,
-    )
+    model, outputs = _model_and_outputs(keywords)
     frame = expected_frame(model, exact.expectation(model, times))
     sampled = None
     if sampling := outputs.sampling:

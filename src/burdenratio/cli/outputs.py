@@ -21,15 +21,17 @@ class Outputs:
         model: Model,
         *,
         inputs: list[str | None],
-        table: Path | None,
+        output: Path | None,
         plot: Path | None,
-        spectra: list[Path],
+        loads: bool,
+        spectra: list[Path] | None,
         spectra_times: str | None,
         sample_size: str | None,
         vcf: Path | None = None,
     ) -> None:
-        self._model, self._vcf = model, vcf
-        self._table = None if table is None else check_table_path(table)
+        spectra = spectra or []
+        self._model, self._loads, self._vcf = model, loads, vcf
+        self._table = None if output is None else check_table_path(output)
         self._plot = None if plot is None else check_figure_path(plot)
         self._spectra = [
             check_output(path, "spectra", (*TABLE_EXTENSIONS, ".fs")) for path in spectra
@@ -45,7 +47,7 @@ class Outputs:
 
             self.vcf_size = model.sampling(check_sample(vcf, sample_size)).size
             panel = populations_path(vcf)
-        check_distinct([table, plot, vcf, panel, *spectra], inputs)
+        check_distinct([output, plot, vcf, panel, *spectra], inputs)
 
     def write(
         self, frame: pd.DataFrame, spectra: pd.DataFrame | None, sites: Ints | None = None
@@ -53,7 +55,7 @@ class Outputs:
         if self._table:
             write_table(frame, self._table, frame.attrs)
         else:
-            print_summary(self._model, frame)
+            print_summary(self._model, frame, loads=self._loads)
         if spectra is not None:
             for path in self._spectra:
                 _write_spectra(spectra, path)
@@ -66,7 +68,7 @@ class Outputs:
         if self._plot:
             from burdenratio.plots.single_run import draw_run
 
-            save_figure(draw_run(frame, self._model.history), self._plot)
+            save_figure(draw_run(frame, self._model.history, loads=self._loads), self._plot)
 
 
 def _write_spectra(spectra: pd.DataFrame, path: Path) -> None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from burdenratio.model import loads
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.selection import Selection
 
@@ -25,30 +26,47 @@ class Moments(NamedTuple):
 
 
 class Summaries(NamedTuple):
-    """The moments and the load, each as [population, time]. They add over classes of mutations."""
+    """The moments and the loads, each as [population, time]. They add over classes of mutations."""
 
     burden: Floats
     x2: Floats
     segregating: Floats
     fixed: Floats
     load: Floats
+    inbreeding_load: Floats
 
     @classmethod
     def of(cls, moments: Moments, selection: Selection) -> Self:
         """The summaries of one class of mutations."""
-        return cls(**moments._asdict(), load=selection.load(moments.burden, moments.x2))
+        x, x2 = moments.burden, moments.x2
+        hidden = loads.inbreeding_load(selection.s, selection.h, x, x2)
+        return cls(*moments, load=selection.load(x, x2), inbreeding_load=hidden)
 
 
-def summary_columns(times: Ints, summaries: Summaries) -> Columns:
-    """A column for each summary of each population, with B_R and B_D after the burdens."""
-    columns: Columns = {"t": times}
-    for quantity, (reference, founded) in summaries._asdict().items():
-        columns[f"{quantity}_reference"] = reference
-        columns[f"{quantity}_founded"] = founded
-        if quantity == "burden":
-            with np.errstate(divide="ignore", invalid="ignore"):
-                columns["b_r"] = reference / founded
-                columns["b_d"] = reference - founded
+def summary_columns(times: Ints, summaries: Summaries, **joint: Floats) -> Columns:
+    """A column for each summary of each population, B_R and B_D, and any ``joint`` columns."""
+    reference, founded = summaries.burden
+    with np.errstate(divide="ignore", invalid="ignore"):
+        b_r = reference / founded
+    return {
+        "t": times,
+        **_in_each(burden=summaries.burden),
+        "b_r": b_r,
+        "b_d": reference - founded,
+        **_in_each(x2=summaries.x2, segregating=summaries.segregating, fixed=summaries.fixed),
+        **_in_each(load=summaries.load),
+        **joint,
+        **_in_each(inbreeding_load=summaries.inbreeding_load),
+        **_in_each(fitness=loads.fitness(summaries.load)),
+    }
+
+
+def _in_each(**quantities: Floats) -> Columns:
+    """Two columns for each array[population, time]."""
+    columns = {}
+    for quantity, values in quantities.items():
+        columns[f"{quantity}_reference"] = values[REFERENCE]
+        columns[f"{quantity}_founded"] = values[FOUNDED]
     return columns
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from burdenratio.model.loads import fitness
 from burdenratio.model.parameters import LABELS, PARAMETERS
 from burdenratio.plots import legends, style
 from burdenratio.plots.curves import draw_curve, draw_history, draw_responses, frame_time
@@ -11,33 +12,49 @@ from burdenratio.plots.legends import EXACT, SIMULATION
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from burdenratio.model.history import History
 
 
+_COLOURS = {"reference": style.INK, "founded": style.GREEN}
+
+
 @style.styled
-def draw_run(frame: pd.DataFrame, history: History | None = None) -> Figure:
-    """Both burdens and B_R(t) from a table of `simulate` or `expect`, beside any demes history."""
-    from burdenratio.analysis.pooling import pool_replicates
+def draw_run(frame: pd.DataFrame, history: History | None = None, *, loads: bool = False) -> Figure:
+    """A table of `simulate` or `expect`, beside any demes history.
+
+    It shows both burdens and B_R(t), or with ``loads`` the inbreeding loads and the fitnesses.
+    """
+    from burdenratio.analysis.pooling import pool_loads, pool_replicates
 
     simulated = "replicate" in frame
-    table = pool_replicates(frame) if simulated else frame
+    table = frame
+    if simulated:
+        table = pool_loads(frame) if loads else pool_replicates(frame)
     table = table.assign(source=SIMULATION if simulated else EXACT, t_b=frame["t_b"].iloc[0])
 
     figure = style.new_figure(style.PAGE if history else 5.2, 4.2)
-    layout = [["history", "burden"], ["history", "b_r"]] if history else [["burden"], ["b_r"]]
-    panels = figure.subplot_mosaic(layout, height_ratios=[2, 3])  # type: ignore[arg-type]
-    burden, ratio = panels["burden"], panels["b_r"]
+    layout = [["history", "top"], ["history", "bottom"]] if history else [["top"], ["bottom"]]
+    heights = [1, 1] if loads else [2, 3]
+    panels = figure.subplot_mosaic(layout, height_ratios=heights)  # type: ignore[arg-type]
+    top, bottom = panels["top"], panels["bottom"]
     if history:
         draw_history(panels["history"], history)
 
-    populations = {"reference": style.INK, "founded": style.GREEN}
-    for name, colour in populations.items():
-        draw_curve(burden, table, colour, y=f"burden_{name}")
-    frame_time(burden, table)
-    burden.set(xlabel="", ylabel=r"burden, $\langle x \rangle$")
-    draw_responses(ratio, table, "source", dict.fromkeys([SIMULATION, EXACT], style.VERMILION))
+    handles = [legends.entry(name, color=colour) for name, colour in _COLOURS.items()]
+    if loads:
+        _draw_both(top, table, "inbreeding_load", "inbreeding load, $B$")
+        _draw_both(bottom, table, "fitness", "mean fitness")
+        if "load_hybrid" in table:
+            cross = table.assign(fitness=fitness(table["load_hybrid"].to_numpy()))
+            draw_curve(bottom, cross, style.ORANGE, y="fitness")
+            handles.append(legends.entry("first cross", color=style.ORANGE))
+    else:
+        _draw_both(top, table, "burden", r"burden, $\langle x \rangle$")
+        draw_responses(bottom, table, "source", dict.fromkeys([SIMULATION, EXACT], style.VERMILION))
+    top.set_xlabel("")
 
     source = "exact expectation"
     if simulated:
@@ -46,9 +63,16 @@ def draw_run(frame: pd.DataFrame, history: History | None = None) -> Figure:
         if "coupled" in frame:
             source = f"coupled, {source}"
     figure.suptitle(f"{_parameters(frame)}\n{source}", fontsize=9)
-    handles = [legends.entry(name, color=colour) for name, colour in populations.items()]
-    burden.legend(handles=handles, ncols=2, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
+    top.legend(handles=handles, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
     return figure
+
+
+def _draw_both(axes: Axes, table: pd.DataFrame, quantity: str, label: str) -> None:
+    """One quantity in each population."""
+    for name, colour in _COLOURS.items():
+        draw_curve(axes, table, colour, y=f"{quantity}_{name}")
+    frame_time(axes, table)
+    axes.set_ylabel(label)
 
 
 def _parameters(frame: pd.DataFrame) -> str:

@@ -22,6 +22,7 @@ FIGURES = (
     "collapse_fitted",
     "dominance_crossover",
     "peak_heat_map",
+    "purging",
     "growth",
     "dfe_contributions",
 )

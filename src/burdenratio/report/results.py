@@ -59,7 +59,9 @@ class Results:
 
     def curves(self, cells: Sequence[Model]) -> pd.DataFrame:
         """B_R at the recorded times: exact where that engine can run, and simulated if it was."""
-        parts = [part for part in (self._expected(cells), self.simulated(cells)) if len(part)]
+        expected = self.expected(cells, ["t", "b_r"]).items()
+        exact_part = _stacked(labelled(cell, EXACT, **rows) for cell, rows in expected)
+        parts = [part for part in (exact_part, self.simulated(cells)) if len(part)]
         if not parts:
             raise self._lacks("trajectories", cells[0])
         table = pd.concat(parts, ignore_index=True)
@@ -67,11 +69,22 @@ class Results:
 
     def simulated(self, cells: Sequence[Model]) -> pd.DataFrame:
         """B_R and its standard error at the recorded times, for the cells that were simulated."""
-        if self.config.engine == "exact":
-            return pd.DataFrame()
         columns = ["t", "burden_reference", "burden_founded"]
         if self.config.reports_effort:
             columns += ["coupled", "x2_founded"]
+        pooled = {
+            cell: pool_replicates(rows, cell_effort(self.config, cell).genomes)
+            for cell, rows in self.replicates(cells, columns).items()
+        }
+        return _stacked(
+            labelled(cell, SIMULATION, **rows[["t", "b_r", "b_r_se"]])
+            for cell, rows in pooled.items()
+        )
+
+    def replicates(self, cells: Sequence[Model], columns: list[str]) -> dict[Model, pd.DataFrame]:
+        """Some columns of the trajectories, for those of the cells that were simulated."""
+        if self.config.engine == "exact":
+            return {}
         found = self._read("trajectories", cells, columns)
         rest = [cell for cell in cells if _key(cell) not in found]
         if rest:
@@ -80,32 +93,26 @@ class Results:
         for cell in (cell for cell in rest if _key(cell) not in found):
             if cell in extra or _key(cell) in self._in_grid([cell]):
                 raise self._lacks("figure_cells" if cell in extra else "trajectories", cell)
-        pooled = {
-            cell: pool_replicates(found[_key(cell)], cell_effort(self.config, cell).genomes)
-            for cell in cells
-            if _key(cell) in found
-        }
-        return _stacked(
-            labelled(cell, SIMULATION, **rows[["t", "b_r", "b_r_se"]])
-            for cell, rows in pooled.items()
-        )
+        return {cell: found[_key(cell)] for cell in cells if _key(cell) in found}
 
-    def _expected(self, cells: Sequence[Model]) -> pd.DataFrame:
+    def expected(self, cells: Sequence[Model], columns: list[str]) -> dict[Model, pd.DataFrame]:
+        """Some exact columns, for those of the cells that are in that engine's reach.
+
+        They are computed for a cell beyond the grid, and for one that was stored without them.
+        """
         if exact_curves.why_left_out(self.config):
-            return pd.DataFrame()
-        found = self._read("expected", cells, ["t", "b_r"])
+            return {}
+        found = self._read("expected", cells, list(dict.fromkeys([*columns, "b_r"])))
         curves = {}
         for cell in cells:
-            if _key(cell) in found:
-                curves[cell] = found[_key(cell)]
-            else:
-                compute = partial(exact.expectation, cell)
-                curves[cell] = exact_curves.attempt(self.config, cell, compute)
-        return _stacked(
-            labelled(cell, EXACT, t=curve["t"], b_r=curve["b_r"])
-            for cell, curve in curves.items()
-            if curve is not None and not np.isnan(curve["b_r"]).all()
-        )
+            rows = found.get(_key(cell))
+            if rows is not None and rows["b_r"].isna().all():
+                continue  # it was out of reach
+            if rows is None or rows[columns].isna().all().any():
+                rows = exact_curves.attempt(self.config, cell, partial(exact.expectation, cell))
+            if rows is not None:
+                curves[cell] = pd.DataFrame({name: np.asarray(rows[name]) for name in columns})
+        return curves
 
     def _read(self, name: str, cells: Sequence[Model], columns: list[str]) -> dict[Key, Any]:
         """Some columns of a table, by cell. A few other cells may come with those asked for."""

@@ -13,7 +13,7 @@ from burdenratio.model.arrays import Floats
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.effort import extreme_row
 from burdenratio.sweep.store import Result
-from burdenratio.sweep.tasks import KINDS, Task
+from burdenratio.sweep.tasks import KINDS, Kind, Task
 
 _EFFORT_COLUMNS = {
     "b_r_sim_low": "float64",
@@ -37,13 +37,28 @@ def table_columns(config: Config, table: str) -> dict[str, str]:
     """The name and dtype of each column that follows the cell's labels."""
     if table == "peaks":
         return PEAK_COLUMNS | _EFFORT_COLUMNS if config.reports_effort else PEAK_COLUMNS
-    kind = KINDS["trajectories" if table == "figure_cells" else table]
-    dtypes = {name: "int64" if name in kind.whole_columns else "float64" for name in kind.columns}
+    kind = _kind(table)
+    names = (*kind.columns, *kind.loads)
+    dtypes = {name: "int64" if name in kind.whole_columns else "float64" for name in names}
     if kind.engine == "simulate" and config.reports_effort:
         # Sites are then counted in a larger or smaller genome, and scaled to u_d.
         scaled = [name for name in kind.whole_columns if name.endswith(("_reference", "_founded"))]
         dtypes |= dict.fromkeys(scaled, "float64") | {"coupled": "bool"}
     return dtypes
+
+
+def value_names(config: Config, table: str) -> list[str]:
+    """The columns of ``table_values`` or ``peak_values``. A table's others are derived."""
+    names = list(table_columns(config, table))
+    if table == "peaks":
+        return names
+    kind = _kind(table)
+    stored = kind.stored(dfe=config.dfe is not None)
+    return [name for name in names if name in stored or name not in kind.loads]
+
+
+def _kind(table: str) -> Kind:
+    return KINDS["trajectories" if table == "figure_cells" else table]
 
 
 def table_values(task: Task, result: Result) -> Floats:

@@ -11,18 +11,27 @@ from numpy.typing import NDArray
 
 from burdenratio.files.tables import stamp
 from burdenratio.model.parameters import PARAMETERS
+from burdenratio.sweep.derived import derived_columns
 
 ROW_GROUP = 100_000
 
 
 class CellWriter:
-    """Each row has a cell's labels and then ``columns``, a mapping from name to dtype."""
+    """Each row has a cell's labels and then ``columns``, a mapping from name to dtype.
+
+    Cells bring the columns that are ``given``, and any others are derived from those.
+    """
 
     def __init__(
-        self, path: Path, labels: list[str], columns: Mapping[str, str], metadata: Mapping[str, Any]
+        self,
+        path: Path,
+        labels: list[str],
+        columns: Mapping[str, str],
+        given: list[str],
+        metadata: Mapping[str, Any],
     ) -> None:
         self._label_types = {name: PARAMETERS[name].values.dtype for name in labels}
-        self._columns = columns
+        self._columns, self._given = columns, given
         types = {**self._label_types, **columns}
         self._schema = pa.schema(types.items(), metadata=stamp(metadata))
         # Simulated floats neither repeat nor compress: trying would triple the time.
@@ -47,12 +56,17 @@ class CellWriter:
             return
         lengths = [table.shape[1] for table in self._tables]
         cell_of_row = np.repeat(np.arange(len(lengths)), lengths)
-        labels = [
-            pa.array([cell.get(name) for cell in self._labels], dtype).take(cell_of_row)
+        arrays = {
+            name: pa.array([cell.get(name) for cell in self._labels], dtype).take(cell_of_row)
             for name, dtype in self._label_types.items()
-        ]
-        numbers = zip(np.concatenate(self._tables, axis=1), self._columns.values(), strict=True)
-        arrays = [*labels, *(column.astype(dtype, copy=False) for column, dtype in numbers)]
+        }
+        given = dict(zip(self._given, np.concatenate(self._tables, axis=1), strict=True))
+        for name, column in given.items():
+            arrays[name] = column.astype(self._columns[name], copy=False)
+        if len(given) < len(self._columns):
+            s, h = (arrays[name].to_numpy(zero_copy_only=False) for name in ("s", "h"))
+            for name, column in derived_columns(given, s, h).items():
+                arrays[name] = pa.array(column, from_pandas=True)  # NaN becomes null
         self._writer.write_table(
             pa.table(arrays, schema=self._schema), row_group_size=2 * ROW_GROUP
         )

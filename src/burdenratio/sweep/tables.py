@@ -10,7 +10,7 @@ import numpy as np
 from burdenratio.engines import NUMERICS
 from burdenratio.files.atomic import atomic_path
 from burdenratio.sweep.attempts import Attempts
-from burdenratio.sweep.columns import peak_values, table_columns, table_values
+from burdenratio.sweep.columns import peak_values, table_columns, table_values, value_names
 from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_settings import extra_cells
@@ -43,7 +43,8 @@ def publish_tables(
         writers = {}
         for name, path in table_files(config, folder).items():
             temporary = renames.enter_context(atomic_path(path))
-            writer = CellWriter(temporary, labels, table_columns(config, name), metadata)
+            columns, given = table_columns(config, name), value_names(config, name)
+            writer = CellWriter(temporary, labels, columns, given, metadata)
             writers[name] = open_files.enter_context(closing(writer))
         with store, worker:
             _write_rows(config, _Reader(store, worker), writers)

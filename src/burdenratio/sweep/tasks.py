@@ -17,6 +17,7 @@ from burdenratio.sweep.config import Config, Spectra
 from burdenratio.sweep.effort import Effort, cell_effort, enlarged, replicate_seconds
 from burdenratio.sweep.figure_settings import extra_cells
 from burdenratio.sweep.store import Block, Folder, Record, Result
+from burdenratio.sweep.store.blocks import OPTIONAL_COLUMNS
 
 
 def _both(*names: str) -> tuple[str, ...]:
@@ -29,16 +30,28 @@ class Kind(NamedTuple):
     engine: str
     columns: tuple[str, ...]
     whole_columns: tuple[str, ...]
+    loads: tuple[str, ...] = ()
+    """Further columns of its table, which ``derived`` works out from the stored ones."""
+
+    def stored(self, dfe: bool) -> tuple[str, ...]:
+        """Only a dfe's loads cannot be derived."""
+        if not dfe:
+            return self.columns
+        return (*self.columns, *(name for name in self.loads if name in OPTIONAL_COLUMNS))
 
 
 _EXACT_MEGABYTES = 500
 _CURVES = ("t", *_both("burden"), "b_r", "b_d", *_both("x2", "segregating", "fixed", "load"))
 _SPECTRA = ("t", "count", *_both("sites"))
+_LOADS = _both("inbreeding_load", "fitness")
 KINDS = {
     "trajectories": Kind(
-        "simulate", ("replicate", *_CURVES), ("replicate", "t", *_both("segregating", "fixed"))
+        "simulate",
+        ("replicate", *_CURVES),
+        ("replicate", "t", *_both("segregating", "fixed")),
+        _LOADS,
     ),
-    "expected": Kind("exact", (*_CURVES, "xy", "b_r_sd", "r_xy"), ("t",)),
+    "expected": Kind("exact", (*_CURVES, "xy", "b_r_sd", "r_xy"), ("t",), (*_LOADS, "load_hybrid")),
     "spectra": Kind("simulate", ("replicate", *_SPECTRA), ("replicate", "t", "count")),
     "expected_spectra": Kind("exact", _SPECTRA, ("t", "count")),
 }
@@ -69,7 +82,7 @@ class Task:
     @property
     def columns(self) -> tuple[str, ...]:
         """What is stored, and what is read back by name."""
-        return KINDS[self.kind].columns
+        return KINDS[self.kind].stored(dfe=self.cell.dfe is not None)
 
     @cached_property
     def key(self) -> str:

@@ -17,6 +17,7 @@ from burdenratio.engines.columns import (
 from burdenratio.engines.exact.convergence import AnyPair, converge, has_gene_flow
 from burdenratio.engines.exact.flow.pair import FlowPair
 from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.loads import hybrid_load
 from burdenratio.model.model import Model
 from burdenratio.model.times import Times
 
@@ -26,64 +27,67 @@ class _Sums(NamedTuple):
 
     summaries: Summaries
     xy: Floats  # [time]
+    load_hybrid: Floats  # [time]
     reverted: Floats  # [population, time]: what gene flow took from the sites fixed at the split
 
     def pack(self) -> Floats:
-        """One array for ``converge``, in which ⟨xy⟩ stands once for each population."""
-        xy = np.broadcast_to(self.xy, self.reverted.shape)
-        return np.array([*self.summaries, xy, self.reverted])
+        """One array for ``converge``, in which the two sums over both populations make a pair."""
+        return np.array([*self.summaries, (self.xy, self.load_hybrid), self.reverted])
 
     @classmethod
     def unpack(cls, packed: Floats) -> "_Sums":
-        *summaries, (xy, _), reverted = packed
-        return cls(Summaries(*summaries), xy, reverted)
+        *summaries, (xy, load_hybrid), reverted = packed
+        return cls(Summaries(*summaries), xy, load_hybrid, reverted)
 
 
 def expectation(model: Model, times: Times = None) -> Columns:
-    """The expected summaries at ``times``, with ⟨xy⟩, R_xy and the deviation of B_R.
+    """The expected summaries at ``times``, with ⟨xy⟩, R_xy, a cross's load and B_R's deviation.
 
     Sites form a Poisson process, so Var⟨x⟩ = ⟨x²⟩ and Cov(⟨x⟩, ⟨y⟩) = ⟨xy⟩ exactly.
     ``b_r_sd``, the standard deviation of one replicate's B_R, follows by the delta method.
     """
     t = model.recorded_times(times)
-    packed = converge(model, lambda pair: _sums(pair, t).pack(), _error_scale, times=t)
-    summaries, xy, reverted = _Sums.unpack(packed)
+    packed = converge(model, lambda pair: _sums(model, pair, t).pack(), _error_scale, times=t)
+    summaries, xy, load_hybrid, reverted = _Sums.unpack(packed)
     if not reverted.any():  # where the true value is 0, interpolation can leave one just below it
         summaries = summaries._replace(fixed=summaries.fixed.clip(min=0))
         xy = xy.clip(min=0)
 
     x, y = summaries.burden
     x2, y2 = summaries.x2
-    xy = np.where(t == model.first_time, x2, xy)  # at the split x = y, so B_R has no variance
     b_r = x / y
     # Σ (x − B_R·y)² over sites, where one that was fixed at the split counts as x − 1 and y − 1.
     squares = x2 - 2 * b_r * xy + b_r**2 * y2
     squares += 2 * (1 - b_r) * (reverted[REFERENCE] - b_r * reverted[FOUNDED])
     b_r_variance = squares.clip(min=0) / y**2
 
-    columns = summary_columns(t, summaries)
-    columns["xy"] = xy
-    columns["b_r_sd"] = np.sqrt(b_r_variance)
-    columns["r_xy"] = (x - xy) / (y - xy)
-    return columns
+    r_xy = (x - xy) / (y - xy)
+    columns = summary_columns(t, summaries, xy=xy, b_r_sd=np.sqrt(b_r_variance), r_xy=r_xy)
+    return columns | {"load_hybrid": load_hybrid}
 
 
-def _sums(pair: AnyPair, t: Ints) -> _Sums:
+def _sums(model: Model, pair: AnyPair, t: Ints) -> _Sums:
     if isinstance(pair, FlowPair):
         moments, xy = pair.moments_and_xy(t)
-        return _Sums(Summaries.of(moments, pair.selection), xy, pair.reverted(t))
-    summaries = Summaries.of(pair.moments(t), pair.selection)
-    frequency = pair.nodes[np.newaxis]  # the one function f(p) = p
-    xy = pair.joint_sums(t, frequency).product.ravel()
-    return _Sums(summaries, xy, reverted=np.zeros((2, len(t))))
+        reverted = pair.reverted(t)
+    else:
+        frequency = pair.nodes[np.newaxis]  # the one function f(p) = p
+        moments, xy = pair.moments(t), pair.joint_sums(t, frequency).product.ravel()
+        reverted = np.zeros((2, len(t)))
+    xy = np.where(t == model.first_time, moments.x2[REFERENCE], xy)  # at the split x = y
+    selection, (x, y) = pair.selection, moments.burden
+    load_hybrid = hybrid_load(selection.s, selection.h, x, y, xy)
+    return _Sums(Summaries.of(moments, selection), xy, load_hybrid, reverted)
 
 
 def _error_scale(packed: Floats) -> Floats:
     """What each error is compared with: the value itself, unless that can vanish."""
-    found, _, reverted = _Sums.unpack(np.abs(packed))
+    found, _, _, reverted = _Sums.unpack(np.abs(packed))
     x2 = found.x2 + reverted
-    scales = found._replace(x2=x2, fixed=x2, load=found.burden)
-    return _Sums(scales, xy=x2, reverted=found.burden + reverted).pack()
+    # Class by class, the two further loads are linear in sums that are checked themselves.
+    implied = np.full_like(x2, np.inf)
+    scales = found._replace(x2=x2, fixed=x2, load=found.burden, inbreeding_load=implied)
+    return _Sums(scales, x2.min(axis=0), implied[0], found.burden + reverted).pack()
 
 
 class Ratios(NamedTuple):

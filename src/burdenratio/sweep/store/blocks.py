@@ -19,6 +19,8 @@ from burdenratio.model.arrays import Floats
 
 FORMAT = 2
 CHECKSUM_BYTES = 4
+OPTIONAL_COLUMNS = ("inbreeding_load_reference", "inbreeding_load_founded", "load_hybrid")
+"""A record need not have these. They are then read as NaN."""
 
 _NAME = re.compile(r"([0-9a-f]{32})\.(\d{1,9})-(\d{1,9})")
 _RECORD_START = re.compile(rb'\{"format": \d+, "name": "[0-9a-f]{32}\.[^\n]*\n')
@@ -88,6 +90,9 @@ class Record(NamedTuple):
         table = np.frombuffer(numbers, "<f8").reshape(header["shape"])
         stored = header["columns"]
         if stored != list(columns):
+            absent = [name for name in OPTIONAL_COLUMNS if name not in stored]
+            table = np.vstack([table, np.full((len(absent), table.shape[1]), np.nan)])
+            stored += absent
             if lacking := [name for name in columns if name not in stored]:
                 raise InputError(
                     f"{path!r} holds {header['kind']} without {', '.join(lacking)}; "

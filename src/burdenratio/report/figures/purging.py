@@ -1,0 +1,144 @@
+"""What the founded population gains by purging, against the fitness that it loses."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from burdenratio.model.loads import fitness
+from burdenratio.plots import legends, style
+from burdenratio.plots.curves import draw_curve
+from burdenratio.plots.legends import EXACT, SIMULATION, Palette, panel_title
+from burdenratio.report import captions
+from burdenratio.report.curve_tables import labelled
+from burdenratio.report.figures import CaptionedFigure
+from burdenratio.sweep.figure_settings import cells_along, focal_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from burdenratio.model.model import Model
+    from burdenratio.report.results import Results
+    from burdenratio.sweep.config import Config
+
+_SERIES = ("founded_inbreeding", "inbreeding", "two_nb", "s")
+"""The curves differ in the first of these axes that has several values."""
+_COLUMNS = [
+    "t",
+    "inbreeding_load_reference",
+    "inbreeding_load_founded",
+    "load_reference",
+    "load_founded",
+]
+_PURGED = "inbreeding load purged, %"
+_LOST = "fitness lost, %"
+
+
+def _inbreeding_load(config: Config) -> str | None:
+    cell = focal_cell(config)
+    if cell.s == 0 or (isinstance(cell.h, float) and cell.h >= 0.5):
+        return "there is an inbreeding load to purge only if s > 0 and h < 1/2"
+    return None
+
+
+NEEDS = (_inbreeding_load,)
+
+
+def make(results: Results) -> CaptionedFigure:
+    import pandas as pd
+
+    config = results.config
+    varied = [name for name in _SERIES if len(config.grid.get(name, ())) > 1][:1]
+    (axis,) = varied or ["two_n0"]  # any label will do for a single curve
+    cells = cells_along(config, axis) if varied else [focal_cell(config)]
+    cells = [cell for cell in cells if cell.s != 0]
+    palette = legends.ramp([getattr(cell, axis) for cell in cells])
+    if axis == "s":
+        palette = legends.colours_of_s(config.grid["s"])
+    parts = [_exact(cell, rows) for cell, rows in results.expected(cells, _COLUMNS).items()]
+    parts += [_pooled(cell, rows) for cell, rows in results.replicates(cells, _COLUMNS).items()]
+    table = pd.concat(parts, ignore_index=True)
+    caption = captions.sentences(
+        "Purging against the loss of fitness, in the founded population relative to the reference.",
+        "A: the share of the inbreeding load B that is gone, whether by selection or by drift.",
+        "B: the loss of mean fitness, which depends on the mutation rate;",
+        f"here U_d = {config.u_d:g}.",
+        "C: the one against the other, from the split (at the origin) to the end (a square).",
+        captions.held(cells[0], *varied),
+        captions.sources(config, table),
+    )
+    return CaptionedFigure(draw(table, axis, palette), table, caption)
+
+
+def _exact(cell: Model, rows: pd.DataFrame) -> pd.DataFrame:
+    return _curve(
+        cell,
+        EXACT,
+        rows["t"].to_numpy(),
+        purged=100 * (1 - rows["inbreeding_load_founded"] / rows["inbreeding_load_reference"]),
+        fitness_lost=100
+        * (1 - fitness((rows["load_founded"] - rows["load_reference"]).to_numpy())),
+    )
+
+
+def _pooled(cell: Model, rows: pd.DataFrame) -> pd.DataFrame:
+    """The same from the replicates' mean loads, with errors by the delta method."""
+    from burdenratio.analysis.pooling import by_replicate, mean_and_error, pool
+
+    left, left_se = pool(
+        by_replicate(rows, "inbreeding_load_founded"),
+        by_replicate(rows, "inbreeding_load_reference"),
+    )
+    extra_load, extra_load_se = mean_and_error(
+        by_replicate(rows, "load_founded") - by_replicate(rows, "load_reference")
+    )
+    return _curve(
+        cell,
+        SIMULATION,
+        rows["t"].unique(),
+        purged=100 * (1 - left),
+        purged_se=100 * left_se,
+        fitness_lost=100 * (1 - fitness(extra_load)),
+        fitness_lost_se=100 * fitness(extra_load) * extra_load_se,
+    )
+
+
+def _curve(cell: Model, source: str, t: Any, **columns: Any) -> pd.DataFrame:
+    values = {name: np.asarray(column) for name, column in columns.items()}
+    return labelled(cell, source, t=t, since_split=t - cell.first_time, **values)
+
+
+@style.styled
+def draw(table: pd.DataFrame, axis: str, palette: Palette) -> Figure:
+    """One colour for each value of the column ``axis``. The palette has None for a null."""
+    figure = style.new_figure(style.PAGE, 2.6)
+    purged, lost, both = figure.subplots(1, 3)
+    drawn = []
+    for value, colour in palette.items():
+        rows = table[table[axis].isna() if value is None else table[axis] == value]
+        if rows.empty:
+            continue
+        drawn.append(value)
+        after_split = rows[rows["since_split"] > 0]
+        draw_curve(purged, after_split, colour, x="since_split", y="purged")
+        draw_curve(lost, after_split, colour, x="since_split", y="fitness_lost")
+        path = rows[rows["source"] == rows["source"].iloc[0]]  # the exact one, if there is one
+        both.plot(path["purged"], path["fitness_lost"], color=colour, marker="s", markevery=[-1])
+
+    for axes, label in ((purged, _PURGED), (lost, _LOST)):
+        axes.set(xlabel="generations since the split", ylabel=label, xmargin=0.01)
+        style.log_scale(axes, "x")
+        if table["t_b"].notna().all():
+            start = axes.get_xlim()[0]
+            axes.axvspan(start, table["t_b"].iloc[0], color=style.PALE, linewidth=0, zorder=0)
+            axes.set_xlim(left=start)
+    both.set(xlabel=_PURGED, ylabel=_LOST)
+    titles = {"A": "Purging", "B": "Its price", "C": "Through time"}
+    for axes, (letter, title) in zip(figure.axes, titles.items(), strict=True):
+        axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=0.5)
+        axes.set_title(panel_title(letter, title))
+    colours = legends.colour_entries(axis, drawn, palette) if len(drawn) > 1 else []
+    legends.legend_beside(figure, colours, legends.source_entries(table["source"]))
+    return figure
