@@ -3,6 +3,9 @@
 import sys
 from pathlib import Path
 
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
+
 import burdenratio
 
 sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
@@ -22,6 +25,7 @@ extensions = [
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3  # so that links to sections are written, and checked, as on GitHub
 smartquotes = False  # they would turn the two hyphens of a flag into a dash
+lexers["csv"] = TextLexer()
 
 default_role = "literal"
 autodoc_typehints = "none"  # each keyword's entry says in words what it takes

@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [
+    ROOT / "docs/load.md",
     ROOT / "docs/populations.md",
     ROOT / "docs/coupling.md",
     ROOT / "docs/engines.md",
@@ -30,6 +31,9 @@ EXAMPLES = [example for block in blocks("console") for example in COMMAND.findal
 def test_a_command(command, tmp_path, line, shown):
     shutil.copytree(ROOT / "config", tmp_path / "config")
     (tmp_path / "effects.csv").write_text(blocks("csv")[0])
+    for text in blocks("yaml"):
+        if named := re.match(r"# (\w+\.yaml)\n", text):
+            (tmp_path / named[1]).write_text(text)
     status, out, _ = command(line.replace("\\\n", ""))
     assert status == 0
     printed = [row.split() for row in out.splitlines()]

@@ -149,3 +149,14 @@ def test_each_axis_takes_its_trial_value(axis):
 def test_both_have_the_same_bounds(key, value):
     document = {"grid": GRID, key: value}
     assert EDITOR.is_valid(document) == runs(document)
+
+
+def test_the_manuals_table_of_keys_is_the_schema():
+    page = (CONFIGS.parent / "docs/config.md").read_text(encoding="utf-8")
+    rows = ""
+    for name, key in SCHEMA["properties"].items():
+        if name not in AXES:
+            default = f" `{str(key['default']).lower()}`" if "default" in key else ""
+            meaning = key["description"].replace("|", r"\|")
+            rows += f"| `{name}` |{default} | {meaning} |\n"
+    assert rows in page, f"docs/config.md must have these rows:\n{rows}"
