@@ -23,11 +23,17 @@ def wording(text):
 def test_the_tutorial_runs_and_finds_what_it_simulated(command, tmp_path):
     text = TUTORIAL.read_text(encoding="utf-8")
     steps = re.findall(r"^\$ burdenratio ((?:.*\\\n)*.*)\n((?:[^$`].*\n|\n)*)", text, re.MULTILINE)
-    assert [line.split()[0] for line, _ in steps] == ["power", "simulate", "observe", "infer"]
+    assert [line.split()[0] for line, _ in steps] == [
+        "simulate",
+        "observe",
+        "infer",
+        "infer",
+        "power",
+    ]
     for line, shown in steps:
         status, printed, _ = command(line.replace("\\\n", ""))
         assert status == 0
-        assert wording(shown) - {"", "..."} <= wording(printed)
+        assert wording(shown) - {""} <= wording(printed)
     assert (tmp_path / "region.png").read_bytes().startswith(b"\x89PNG")
     names = {}
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)

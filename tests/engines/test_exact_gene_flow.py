@@ -14,6 +14,7 @@ from scipy import stats
 from burdenratio import InputError, Model, infer, power
 from burdenratio.engines import exact
 from burdenratio.engines.exact.flow import levels, mixing, schedule
+from burdenratio.inference.power import signal
 
 OUT_OF_AFRICA = {
     "demes": Path(__file__).parents[2] / "config/models/out_of_africa.yaml",
@@ -185,7 +186,8 @@ def test_curves_spectra_and_joint_averages_match_the_lattice(lattice, history):
 
     for t in (0, model.last_time):
         sites, fixed = joints[t]
-        assert exact.ratios(model, t) == pytest.approx([rows[t]["b_r"], rows[t]["r_xy"]], rel=1e-6)
+        sums = [rows[t][name] for name in ("burden_reference", "burden_founded", "xy")]
+        assert exact.burdens_and_product(model, t) == pytest.approx(sums, rel=1e-6)
 
         two_n = sites.shape[1] - 1
         sampling = stats.hypergeom.pmf(np.arange(1, 6)[:, None], two_n, np.arange(two_n + 1), 5)
@@ -208,8 +210,8 @@ def test_any_two_rates_match_the_lattice(lattice, into_b, into_a, s, h):
 
 
 def test_out_of_africa_matches_a_separate_implementation():
-    found = exact.ratios(Model(**OUT_OF_AFRICA, s=0.001, h=0), 2040)
-    assert found == pytest.approx([1.1090514, 1.1185391], abs=1e-5)
+    x, y, xy = exact.burdens_and_product(Model(**OUT_OF_AFRICA, s=0.001, h=0), 2040)
+    assert [x / y, (x - xy) / (y - xy)] == pytest.approx([1.1090514, 1.1185391], abs=1e-5)
 
 
 def test_moves_make_up_the_mixing():
@@ -229,6 +231,32 @@ def test_infer_and_power_take_gene_flow():
     region = infer(r_xy=truth["r_xy"][0], se=1e-4, s=0.3, h=[0, 0.1, 0.5], **history)
     assert region.agrees.tolist() == [False, True, False]
     assert power(s=0.3, h=0.1, sample_size=6, **history).b_r[0] == pytest.approx(truth["b_r"][0])
+
+
+@pytest.mark.parametrize(("pulse", "fixations_undone"), [(0.01, False), (0.4, True)])
+def test_power_after_introgression_matches_the_lattice(lattice, pulse, fixations_undone):
+    """One chromosome from each population, for which the chance to be seen is exact."""
+    model = model_of(HISTORIES["an old outgroup"].replace("0.4", str(pulse)), s=0.2, h=0)
+    sites, fixed = lattice(model)[-1]
+    in_reference, in_founded = (np.array([1 - p, p]) for p in map(frequencies_of, sites.shape))
+    sites, fixed = (in_reference @ each @ in_founded.T for each in (sites, fixed))
+    new, (x, y) = sites - fixed, np.indices((2, 2))
+    net_fixed = sites[1, 1] - fixed.sum()
+    assert (net_fixed < 0) == fixations_undone
+    if fixations_undone:
+        new, fixed, net_fixed = sites * (x != y), 0 * fixed, 0
+    burden_x, burden_y = sites[1, 0] + net_fixed, sites[0, 1] + net_fixed
+    variance = np.sum(
+        new * (x / burden_x - y / burden_y) ** 2
+        + fixed * ((x - 1) / burden_x - (y - 1) / burden_y) ** 2
+    )
+    count = sites[1, 0] + sites[0, 1] + net_fixed
+    expected = [burden_x / burden_y, variance * count, count]
+    assert signal(model, (1, 1)) == pytest.approx(expected, rel=1e-6)
+
+
+def frequencies_of(counts):
+    return np.linspace(0, 1, counts)
 
 
 def test_contributions_add_up_to_the_whole():

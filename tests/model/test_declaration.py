@@ -15,8 +15,14 @@ from hypothesis import strategies as st
 from burdenratio import InputError, Model
 from burdenratio.model.cell import Cell
 from burdenratio.model.history import read_history
-from burdenratio.model.keywords import ModelKeywords, ScenarioKeywords
+from burdenratio.model.keywords import (
+    HistoriesKeywords,
+    ModelKeywords,
+    ScenarioKeywords,
+    ScenariosKeywords,
+)
 from burdenratio.model.parameters import AXES, LABELS, PARAMETERS, SCENARIO
+from burdenratio.model.parameters import HISTORY as HISTORY_NAMES
 
 BOTTLENECK = {"two_nb": 20, "t_b": 3}
 BASE = {**BOTTLENECK, "s": 0.1, "h": 0.25}
@@ -142,6 +148,8 @@ def test_the_first_releases_cell_still_works():
 def test_the_typed_keywords_are_the_declared_ones():
     assert ModelKeywords.__annotations__.keys() == PARAMETERS.keys()
     assert ScenarioKeywords.__annotations__.keys() == set(SCENARIO)
+    assert ScenariosKeywords.__annotations__.keys() == set(SCENARIO)
+    assert HistoriesKeywords.__annotations__.keys() == set(HISTORY_NAMES)
 
 
 def test_every_axis_can_be_labelled():

@@ -16,7 +16,7 @@ import pandas as pd
 from burdenratio import infer, observe, power
 from burdenratio.data.vcf_writer import write_sample
 from burdenratio.engines.simulate import sample_sites
-from burdenratio.inference.region import expected_b_r
+from burdenratio.inference.expected import B_R, expected
 from burdenratio.model.model import Model
 
 BOTTLENECK = {"two_nb": 2000, "t_b": 200}
@@ -28,7 +28,7 @@ NAMES = {"reference": "reference", "founded": "founded"}
 
 def outcomes(folder, data_sets, s, h, u_d=U_D, block_size="1Mb"):
     cell = Model(**BOTTLENECK, generations=T_OBS, s=s, h=h, u_d=u_d)
-    exact, path = expected_b_r(cell), folder / "sample.vcf"
+    exact, path = expected(cell, B_R), folder / "sample.vcf"
     rows = []
     for replicate in range(data_sets):
         counts = sample_sites(cell, sample_size=SAMPLE_SIZE, seed=1, replicate=replicate)

@@ -1,45 +1,51 @@
 """Which (s, h) agree with an observed ratio."""
 
 import logging
-import math
-from functools import partial
-from itertools import groupby
-from operator import attrgetter
 from typing import Any, Unpack
 
 import pandas as pd
 
-from burdenratio.api.arguments import File, label, sample_sizes, source
-from burdenratio.api.grid import Values, grid, grid_frame, several
-from burdenratio.data.observed import read_observed
-from burdenratio.data.sites import listing
+from burdenratio.api.arguments import File, as_list, sample_sizes
+from burdenratio.api.grid import grid, grid_frame, several, shared_identity
+from burdenratio.api.histories import Models, histories, numbers
+from burdenratio.api.inputs import refuse_unknown
+from burdenratio.api.observation import observation
+from burdenratio.api.workers import for_each
 from burdenratio.errors import InputError
-from burdenratio.inference.jackknife import Ratio
-from burdenratio.inference.region import H_GRID, S_GRID, along_h, expected_b_r, expected_r_xy
+from burdenratio.inference.expected import B_R, Statistic
+from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, hull, range_over_s
 from burdenratio.model.documenting import with_model_keywords
-from burdenratio.model.keywords import Number, ScenarioKeywords
-from burdenratio.model.parameters import SCENARIO
-from burdenratio.model.values import positive, real
+from burdenratio.model.keywords import Number, Numbers, ScenariosKeywords
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import LABELS, SCENARIO
+from burdenratio.model.values import real, switch, whole
 
 _log = logging.getLogger(__name__)
 
 
-@with_model_keywords(SCENARIO)
+@with_model_keywords(SCENARIO, several=True)
 def infer(
     observed: pd.DataFrame | File | None = None,
     *,
-    t_obs: Number | None = None,
+    model: Models | None = None,
+    t_obs: Numbers | None = None,
     set: str | None = None,
     b_r: Number | None = None,
     r_xy: Number | None = None,
     se: Number | None = None,
     sample_size: int | str | tuple[int, int] | None = None,
     level: Number = 0.95,
-    s: Values | None = None,
-    h: Values | None = None,
-    **scenario: Unpack[ScenarioKeywords],
+    s: Numbers | None = None,
+    h: Numbers | None = None,
+    neutral_share: Numbers | None = None,
+    processes: Number = 1,
+    progress: bool = False,
+    **scenario: Unpack[ScenariosKeywords],
 ) -> pd.DataFrame:
     """One row for each (s, h): the ``expected`` ratio, and whether it ``agrees`` with the data.
+
+    If the history is uncertain, give several. Every combination of the lists is a ``scenario``
+    with rows of its own, and ``agrees_any`` says whether any of them allows that (s, h).
 
     Parameters
     ----------
@@ -47,9 +53,12 @@ def infer(
         The output of ``observe``, as a DataFrame or a file. Its R_xy is used, relative to the
         neutral set if it has one. Or give ``b_r`` or ``r_xy``, with ``se``.
     {model keywords}
+    model
+        A ``Model`` or a list of them, such as bootstrap fits, in place of the history's keywords.
+        Each is sampled at its end, unless ``t_obs`` is given. Its s, h and dfe are not used.
     t_obs
-        Generations from the end of the bottleneck to the sample. A demes model is sampled at its
-        end instead.
+        Generations from the end of the bottleneck to the sample, or a list. A demes model is
+        sampled at its end instead.
     set
         The row of ``observed`` to use. The default is "all". If the table has several founded
         populations, write "POPULATION/SET".
@@ -70,50 +79,75 @@ def infer(
     h
         The dominance coefficients to try. The default is 16 values from 0 to 1, and for each s
         those at which agreement begins and ends.
+    neutral_share
+        The share of the set's new mutations that are neutral, or a list. Their share of the
+        variable sites is larger.
+    processes
+        How many a long run may use. It never changes the numbers. With more than one, a script
+        must keep its work under ``if __name__ == "__main__":``.
+    progress
+        Whether a long run shows its progress.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its ``attrs`` hold the lowest and highest ratio that ``additive`` alleles give, at any s
+        or at those given. With a ``dfe`` and no ``h``, they hold each scenario's ``best_h``.
 
     Examples
     --------
     >>> table = infer(r_xy=1.11, se=0.01, two_nb=2000, t_b=200, t_obs=100, s=0.01, h=[0, 0.5])
     >>> table["agrees"].tolist()
     [True, False]
+    >>> table = infer(r_xy=1.11, se=0.01, two_nb=[2000, 4000], t_b=200, t_obs=100, s=0.01, h=0)
+    >>> table[["two_nb", "agrees", "agrees_any"]]
+       two_nb  agrees  agrees_any
+    0    2000    True        True
+    1    4000   False        True
     """
-    statistic, estimate, flags = _estimate(observed, set, b_r, r_xy, se, scenario.get("founded"))
+    refuse_unknown(scenario, (*SCENARIO, "t_obs"))
+    founded = as_list(scenario.get("founded"))
+    name, estimate, flags = observation(observed, set, b_r, r_xy, se, founded)
     if flags:
         _log.warning(
             f"the set is flagged ({flags}): its ratio may be an artefact, and then so is this "
             "region. `observe` printed the likely cause and the remedy"
         )
     confidence = real("level", level, 0.5, 0.999999, hint="For 95%, give 0.95")
-    if sample_size is not None and statistic != "b_r":
+    if sample_size is not None and name != "b_r":
         raise InputError("sample_size applies only to --b-r: R_xy does not depend on it")
-    samples = None if sample_size is None else sample_sizes(sample_size)
-    expected = partial(expected_b_r, samples=samples) if statistic == "b_r" else expected_r_xy
-    hs = H_GRID if h is None else sorted({real("h", each) for each in several("h", h)})
-    if s is None and scenario.get("dfe") is None:
-        s = S_GRID
-    cells = grid(s, hs, t_obs, scenario)
-    if statistic == "b_r" and samples is None:
+    search = Search(
+        statistic=Statistic(name, None if sample_size is None else sample_sizes(sample_size)),
+        observed=estimate,
+        neutral_shares=[0.0] if neutral_share is None else _shares(neutral_share),
+        grid=H_GRID if h is None else sorted({real("h", each) for each in several("h", h)}),
+        edges_at=confidence if h is None else None,
+    )
+    every_s = s is None and scenario.get("dfe") is None
+    s_values = several("s", S_GRID if every_s else s)
+    models = histories(model, t_obs, scenario, s=s_values[0], h=search.grid[0])
+    cells = [_one_for_each_s(history, s_values, search) for history in models]
+    if search.statistic == B_R:
         _log.warning(
             "the model's B_R counts every site fixed since the split. If your data lacks the "
             "sites fixed in both samples, as most VCFs do, give --sample-size or use R_xy"
         )
-    rows = []
-    for _, same_s in groupby(sorted(cells, key=lambda cell: cell.s or 0), attrgetter("s")):
-        cell = next(same_s)  # any will do, since along_h sets h
-        edges_at = confidence if h is None else None
-        ratios = along_h(cell, hs, expected, estimate, edges_at)
-        rows += [
-            {**cell.labels(), "h": float(each), "t": cell.last_time, "expected": ratio}
-            for each, ratio in ratios.items()
-        ]
-    frame = grid_frame(rows, cells)
+    found = _scenarios(
+        search, cells, whole("processes", processes, 1, 1024), switch("progress", progress)
+    )
+
+    frame = _table(found, with_shares=neutral_share is not None)
+    ratios = frame["expected"].to_numpy()
     low, high = estimate.interval(confidence)
-    frame.attrs["sample_size"] = samples
-    return frame.assign(
-        z=estimate.z(frame["expected"].to_numpy()),
-        p_value=estimate.p_value(frame["expected"].to_numpy()),
+    frame = frame.assign(
+        z=estimate.z(ratios),
+        p_value=estimate.p_value(ratios),
         agrees=frame["expected"].between(low, high),
-        statistic=statistic,
+    )
+    if len(found) > 1:
+        frame["agrees_any"] = _agrees_any(frame)
+    frame = frame.assign(
+        statistic=name,
         observed=estimate.value,
         observed_se=estimate.se,
         observed_low=low,
@@ -121,64 +155,70 @@ def infer(
         level=confidence,
         flags=flags,
     )
+    frame.attrs = _attrs(models, found, every_s=every_s) | {"sample_size": search.statistic.samples}
+    return frame
 
 
-def _estimate(
-    observed: object,
-    name: str | None,
-    b_r: object,
-    r_xy: object,
-    se: object,
-    founded: object,
-) -> tuple[str, Ratio, str]:
-    """Which statistic was observed, "b_r" or "r_xy", its estimate, and the checks that it fails."""
-    if sum(given is not None for given in (observed, b_r, r_xy)) != 1:
-        raise InputError("give one of: the output of observe, --b-r with --se, or --r-xy with --se")
-    if observed is None:
-        if name is not None:
-            raise InputError(f"set is {name!r}, but applies only to the output of observe")
-        statistic, value = ("r_xy", r_xy) if b_r is None else ("b_r", b_r)
-        return statistic, Ratio(positive(statistic, value), positive("se", se)), ""
-    if se is not None:
-        raise InputError(f"se is {se}, but cannot be given with the output of observe")
-    table = pd.DataFrame(read_observed(source("observed", observed, "observed")))
-    row = _row(table, None if name is None else label("set", name), founded)
-    return "r_xy", _from_row(row), str(row.get("flags", ""))
+Scenario = tuple[float, dict[Model, Curve]]
+"""A neutral share, and the curve of each of one history's cells."""
 
 
-def _row(table: pd.DataFrame, name: str | None, founded: object) -> "pd.Series[Any]":
-    if table.empty:
-        raise InputError("the output of observe has a header, but no rows")
-    # In a CSV, a name that looks like a formula was written with an apostrophe before it.
-    sets = table["set"].str.replace(r"^'(?=\s*[-=+@])", "", regex=True)
-    if name is None:
-        name = str(sets.iloc[0]) if sets.nunique() == 1 else "all"
-        if sets.nunique() > 1:
-            _log.warning(f"the set 'all' is used; --set chooses among {listing(sets.unique())}")
-    in_full = table["founded"] + "/" + sets if "founded" in table else sets
-    for names, wanted in (
-        (sets, name),
-        (table["set"], name),
-        (in_full, name),
-        (in_full, f"{founded}/{name}"),
-    ):
-        for matches in (names == wanted, names.str.casefold() == wanted.casefold()):
-            if matches.sum() == 1:
-                return table[matches].iloc[0]
-    raise InputError(f"set is {name!r}, but must name one row of the table: {listing(in_full, 20)}")
+def _shares(given: Numbers) -> list[float]:
+    hint = "For a tenth, give 0.1"
+    values = several("neutral_share", numbers("neutral_share", given))
+    return [real("neutral_share", each, 0, 0.999, hint=hint) for each in values]
 
 
-def _from_row(row: "pd.Series[Any]") -> Ratio:
-    name = row["set"]
-    column = "r_xy"
-    if "r_xy_relative" in row and "r_xy_relative_se" in row:
-        column = "r_xy_relative"
-        _log.warning("R_xy is taken relative to the neutral set, which the model puts at 1")
-    value, se = float(row[column]), float(row[f"{column}_se"])
-    if not (value > 0 and se > 0):
-        raise InputError(
-            f"the set {name!r} has {column} {value:g} and {column}_se {se:g}, but both must be "
-            "above 0. Observe it with more blocks, or give --b-r or --r-xy with --se"
-        )
-    blocks = real("blocks", row["blocks"], 2) if "blocks" in row else math.inf
-    return Ratio(value, se, blocks)
+def _one_for_each_s(history: Model, s_values: list[Any], search: Search) -> list[Model]:
+    """In rising order. Whatever is wrong with an h is wrong with the lowest or the highest."""
+    cells = grid(history, s_values, [search.grid[0], search.grid[-1]])
+    return sorted({cell.s: cell for cell in cells}.values(), key=lambda cell: cell.s or 0)
+
+
+def _scenarios(
+    search: Search, cells: list[list[Model]], processes: int, progress: bool
+) -> list[Scenario]:
+    distinct = list(dict.fromkeys(cell for own in cells for cell in own))
+    results = for_each(search.curves, distinct, processes=processes, progress=progress)
+    curves = dict(zip(distinct, results, strict=True))
+    return [
+        (share, {cell: curves[cell][place] for cell in own})
+        for own in cells
+        for place, share in enumerate(search.neutral_shares)
+    ]
+
+
+def _table(found: list[Scenario], *, with_shares: bool) -> pd.DataFrame:
+    frames = []
+    for number, (share, curves) in enumerate(found, 1):
+        which: dict[str, float] = {"neutral_share": share} if with_shares else {}
+        if len(found) > 1:
+            which["scenario"] = number
+        rows = [
+            {**cell.labels(), "h": float(h), "t": cell.last_time, **which, "expected": ratio}
+            for cell, curve in curves.items()
+            for h, ratio in curve.ratios.items()
+        ]
+        frames.append(grid_frame(rows, next(iter(curves))))
+    frame = pd.concat(frames, ignore_index=True)
+    labels = [name for name in LABELS if name in frame]  # not every history need have all of them
+    return frame[[*labels, *frame.columns.drop(labels)]]
+
+
+def _agrees_any(frame: pd.DataFrame) -> "pd.Series[bool]":
+    """A row that only one scenario has is an edge of its region, and agrees with it."""
+    return frame.groupby(["s", "h"], dropna=False)["agrees"].transform("any")
+
+
+def _attrs(models: list[Model], found: list[Scenario], *, every_s: bool) -> dict[Any, Any]:
+    attrs: dict[str, Any] = {"cell": shared_identity(models[0])}
+    if len(models) > 1:
+        attrs = {"cells": [shared_identity(history) for history in models]}
+    additive = [[curve.additive for curve in curves.values()] for _, curves in found]
+    attrs["additive"] = hull(
+        range_over_s(ratios) if every_s else (min(ratios), max(ratios)) for ratios in additive
+    )
+    best = [curve.best_h for _, curves in found for curve in curves.values()]
+    if None not in best:
+        attrs["best_h"] = best
+    return attrs

@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from burdenratio.api import arguments
+from burdenratio.api.additive import additive_range, assumed_histories
 from burdenratio.api.arguments import File, label, words
+from burdenratio.api.histories import Models
 from burdenratio.data.blocks import Blocks, BlocksOfLength, BlocksOfSites
 from burdenratio.data.genome import Genome, base_pairs
 from burdenratio.data.scores import Scores
@@ -20,6 +22,9 @@ from burdenratio.files.atomic import check_distinct
 from burdenratio.files.notes import notes_to
 from burdenratio.files.tables import check_table_path, write_table
 from burdenratio.inference.observed_table import observed_table
+from burdenratio.model.documenting import with_model_keywords
+from burdenratio.model.keywords import HistoriesKeywords, Numbers
+from burdenratio.model.parameters import HISTORY
 from burdenratio.model.values import switch, whole
 
 _DEFAULT_BLOCK_SIZE = 1_000_000
@@ -27,6 +32,7 @@ _DEFAULT_BLOCK_SIZE = 1_000_000
 _log = logging.getLogger(__name__)
 
 
+@with_model_keywords(HISTORY, several=True)
 def observe(
     files: File | pd.DataFrame | Iterable[File | pd.DataFrame],
     *,
@@ -54,8 +60,15 @@ def observe(
     pooled: bool = False,
     indels: bool = False,
     missing_as_ref: bool = False,
+    model: Models | None = None,
+    t_obs: Numbers | None = None,
+    reference_deme: str | Iterable[str] | None = None,
+    founded_deme: str | Iterable[str] | None = None,
+    **history: Unpack[HistoriesKeywords],
 ) -> pd.DataFrame:
     """The burden ratio of each set of sites in VCFs, frequency tables or spectra.
+
+    Given a history, as for ``infer``, each R_xy is also tested against what additive alleles give.
 
     Parameters
     ----------
@@ -122,6 +135,16 @@ def observe(
         Count insertions and deletions as well as SNVs.
     missing_as_ref
         Take missing genotypes, and sites that a population's file lacks, as REF.
+    {model keywords}
+    model
+        A ``Model`` or a list of them, in place of the history's keywords. Each is sampled at its
+        end, unless ``t_obs`` is given. Its s, h and dfe are not used.
+    t_obs
+        Generations from the end of the bottleneck to the sample, or a list.
+    reference_deme
+        The reference's name in the demes model, if it has another there; or one for each model.
+    founded_deme
+        The same for the founded population.
 
     Returns
     -------
@@ -189,6 +212,15 @@ def observe(
             several_files=len(sources) > 1,
             needs=sets.needs,
         )
+        assumed = assumed_histories(
+            request.reference,
+            request.founded,
+            model=model,
+            t_obs=t_obs,
+            reference_deme=reference_deme,
+            founded_deme=founded_deme,
+            keywords=history,
+        )
         tally = Tally(
             request,
             sets,
@@ -200,7 +232,8 @@ def observe(
         )
         comparisons = tally.read(sources)
     site_sets = sets.in_order()
-    frame = observed_table(comparisons, site_sets, neutral_set, request, ledger)
+    additive = {name: additive_range(models) for name, models in assumed.items()}
+    frame = observed_table(comparisons, site_sets, neutral_set, request, ledger, additive)
     for note in frame.attrs["notes"]:
         _log.warning(note)
     if failed := dict.fromkeys(each["flag"] for each in frame.attrs["checks"]):

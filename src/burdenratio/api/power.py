@@ -5,10 +5,12 @@ from typing import Unpack
 import pandas as pd
 
 from burdenratio.api.arguments import sample_sizes
-from burdenratio.api.grid import Values, grid, grid_frame
+from burdenratio.api.grid import grid, grid_frame, several, shared_identity
+from burdenratio.api.histories import checked, sampled
+from burdenratio.api.inputs import refuse_unknown
 from burdenratio.inference.power import signal
 from burdenratio.model.documenting import with_model_keywords
-from burdenratio.model.keywords import Number, ScenarioKeywords
+from burdenratio.model.keywords import Number, Numbers, ScenarioKeywords
 from burdenratio.model.parameters import SCENARIO
 from burdenratio.model.values import real, whole
 
@@ -18,8 +20,8 @@ def power(
     *,
     t_obs: Number | None = None,
     sample_size: int | str | tuple[int, int],
-    s: Values | None = None,
-    h: Values | None = None,
+    s: Numbers | None = None,
+    h: Numbers | None = None,
     alpha: Number = 0.05,
     power: Number = 0.8,
     sites: int | str | None = None,
@@ -57,9 +59,11 @@ def power(
     wanted = real("power", power, 0.5, 0.999999, hint="For 80%, give 0.8")
     available = None if sites is None else whole("sites", sites, 1, 10**15)
     samples = sample_sizes(sample_size)
-    cells = grid(s, h, t_obs, scenario)
+    refuse_unknown(scenario, (*SCENARIO, "t_obs"))
+    s_values, h_values = several("s", s), several("h", h)
+    (history,) = checked([sampled({**scenario, "t_obs": t_obs}, s=s_values[0], h=h_values[0])])
     rows = []
-    for cell in cells:
+    for cell in grid(history, s_values, h_values):
         found = signal(cell, samples)
         if available is None:
             count, chance = found.sites_needed(level, wanted), wanted
@@ -78,4 +82,6 @@ def power(
                 "u_d": count / found.sites_per_u_d,
             }
         )
-    return grid_frame(rows, cells)
+    frame = grid_frame(rows, history)
+    frame.attrs = {"cell": shared_identity(history)}
+    return frame

@@ -1,7 +1,5 @@
 """A model's replicates, spread over threads, with a progress bar."""
 
-import os
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -13,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from burdenratio.api.frames import simulated_frame
+from burdenratio.api.workers import cores
 from burdenratio.engines import cost, coupled_cost
 from burdenratio.engines.simulate import Outcome, check_coupling, run
 from burdenratio.errors import InputError
@@ -52,7 +51,7 @@ def run_replicates(
     count = whole("replicates", replicates, 1, MAX_REPLICATES)
     seed = whole("seed", seed, 0)
     burn_in = None if burn_in is None else whole("burn_in", burn_in, 0, MAX_GENERATIONS)
-    threads = _cores() if threads is None else whole("threads", threads, 1, 1024)
+    threads = cores() if threads is None else whole("threads", threads, 1, 1024)
     progress = switch("progress", progress)
     coupled = switch("coupled", coupled)
     if coupled:
@@ -115,10 +114,6 @@ def _in_threads(
             return list(pool.map(lambda i: one(replicate=i, progress=progress), range(count)))
         finally:  # after Ctrl-C or an error, running replicates end at their next report
             stopped.set()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 @contextmanager

@@ -5,9 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
-from burdenratio.cli.options import Output, option
+from burdenratio.cli.options import (
+    Output,
+    SeveralTObs,
+    model_files,
+    option,
+    passed_on,
+    with_model_flags,
+)
 from burdenratio.cli.printing import print_columns, print_paragraph, shown
 from burdenratio.formatting import counted
+from burdenratio.model.parameters import HISTORY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,12 +38,18 @@ _RELATIVE_STYLES = {
     "r_xy_relative_se": ".4f",
     "p_value_relative": ".2g",
 }
+_ADDITIVE_STYLES = {
+    "r_xy_additive_low": ".4f",
+    "r_xy_additive_high": ".4f",
+    "p_value_additive": ".2g",
+}
 
 
 def _switch(flag: str, text: str) -> Any:
     return Option(flag, help=text)
 
 
+@with_model_flags(HISTORY, several=True, last=True)
 def observe(
     context: Context,
     files: Annotated[
@@ -126,12 +140,23 @@ def observe(
             "X.pdf also gives X.individuals.pdf.",
         ),
     ] = None,
+    reference_deme: Annotated[
+        list[str] | None, option("DEME", "The reference's name in --demes, if it differs.")
+    ] = None,
+    founded_deme: Annotated[
+        list[str] | None, option("DEME", "The founded population's name in --demes, if it differs.")
+    ] = None,
+    t_obs: SeveralTObs = None,
+    **history: Any,
 ) -> None:
     """Measure B_R in data, check the data, and give errors from a block jackknife.
 
     Every ratio is reference / founded. With x and y their derived allele frequencies, B_R is
     sum(x) / sum(y) and R_xy is sum(x(1-y)) / sum(y(1-x)). Above 1, the founded population carries
     fewer derived alleles. Many papers give R_xy the other way up.
+
+    Given a history (--demes, or --two-nb, --t-b and --t-obs), each R_xy is also tested against what
+    additive alleles give under it, which need not be 1.
     """
     import pandas as pd
 
@@ -144,12 +169,11 @@ def observe(
     if plot and individuals:
         second_plot = check_figure_path(plot).with_suffix(f".individuals{plot.suffix}")
     tables = [path and check_table_path(path) for path in (output, individuals)]
+    inputs = [*files, *(genes or ()), *(regions or ()), *(populations or ()), scores, ancestral]
     check_distinct(
-        [*tables, plot and check_figure_path(plot), second_plot],
-        inputs=[*files, *(genes or ()), *(regions or ()), *(populations or ()), scores, ancestral],
+        [*tables, plot and check_figure_path(plot), second_plot], [*inputs, *model_files(history)]
     )
-    outputs = ("output", "plot", "individuals")
-    arguments = {name: value for name, value in context.params.items() if name not in outputs}
+    arguments = passed_on(context, "output", "plot", "individuals")
     table = observe(**arguments, individuals=individuals is not None)
     by_sample = pd.DataFrame(table.attrs.pop("individuals", None))
     metadata = {"command": "observe", **arguments, "records": table.attrs}
@@ -182,6 +206,8 @@ def _print_results(table: "pd.DataFrame", reference: str, founded: list[str]) ->
         _print_sets(rows, _STYLES)
         if "b_r_relative" in table:
             _print_sets(rows, _RELATIVE_STYLES)
+        if "p_value_additive" in table:
+            _print_sets(rows, _ADDITIVE_STYLES)
         for paragraph in interpret(rows, reference, name, comparisons=len(founded)):
             print_paragraph(paragraph)
 

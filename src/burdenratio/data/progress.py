@@ -1,4 +1,4 @@
-"""How far a long read has got."""
+"""How far a long task has got."""
 
 import sys
 import time
@@ -14,16 +14,12 @@ class Progress:
     def __init__(self) -> None:
         self._started = time.monotonic()
         self._due = _QUIET_SECONDS
-        self._records = 0
         self._drawn = 0
 
-    def advance(self, records: int, file: str, share: float | None) -> None:
-        self._records += records
+    def show(self, line: str) -> None:
         elapsed = time.monotonic() - self._started
         if elapsed < self._due:
             return
-        place = f"in {file}" if share is None else f"{share:.0%} of {file}"
-        line = f"Read {self._records:,} records, {place}"
         if sys.stderr.isatty():
             print(f"\r{line:{self._drawn}}", end="", file=sys.stderr, flush=True)
             self._due, self._drawn = elapsed + _REDRAW_SECONDS, len(line)
@@ -34,3 +30,14 @@ class Progress:
     def close(self) -> None:
         if self._drawn:
             print(f"\r{'':{self._drawn}}\r", end="", file=sys.stderr, flush=True)
+
+
+class ReadProgress(Progress):
+    """Counts the records of all files."""
+
+    _records = 0
+
+    def advance(self, records: int, file: str, share: float | None) -> None:
+        self._records += records
+        place = f"in {file}" if share is None else f"{share:.0%} of {file}"
+        self.show(f"Read {self._records:,} records, {place}")

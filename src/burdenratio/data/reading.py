@@ -12,7 +12,7 @@ import numpy as np
 from burdenratio.data.formats import FORMATS, format_of
 from burdenratio.data.genome import Genome
 from burdenratio.data.joining import Parts, joined, refuse_absent
-from burdenratio.data.progress import Progress
+from burdenratio.data.progress import ReadProgress
 from burdenratio.data.sites import Format, Ledger, Request, Sites, listing
 from burdenratio.data.sources import Frame, Source, quoted
 from burdenratio.errors import InputError
@@ -47,7 +47,7 @@ def inputs(
                 refuse_absent(_populations_held(files, formats, request), request, source)
             parts.add(sites, source)
 
-    with closing(Progress()) as progress:
+    with closing(ReadProgress()) as progress:
         for file, kind in zip(files, formats, strict=True):
             source = f"{kind.name} {quoted(file)}"
             yield Input(file, source, kind.on_ancestral, whole_batches(file, kind, source))

@@ -1,6 +1,6 @@
 """What observed ratios do and do not say, in plain words."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from burdenratio.inference.jackknife import MIN_BLOCKS
 
@@ -17,52 +17,106 @@ def interpret(
 ) -> list[str]:
     """Paragraphs on one founded population's rows of ``observe``, out of so many ``comparisons``.
 
-    Ratios relative to a neutral set take precedence. Data that fails a check gets no verdict.
+    Ratios relative to a neutral set take precedence. With a history, R_xy is compared with that of
+    additive alleles, and without one B_R is compared with 1. Flagged data gets no verdict.
     """
     relative = "b_r_relative" in table
-    ratio, p_value = ("b_r_relative", "p_value_relative") if relative else ("b_r", "p_value")
-    on_errors = _on_errors(table[table["sites"] > 0], ratio)
+    suffix = "_relative" if relative else ""
+    on_errors = _on_errors(table[table["sites"] > 0], f"b_r{suffix}")
     if failed := [check for check in table.attrs.get("checks", ()) if check["founded"] == founded]:
         return [
             *(f"Flag {check['flag']}: {check['finding']}" for check in failed),
             "Until that is settled, these ratios and p-values say nothing about dominance.",
             *on_errors,
         ]
-    symbol = "B_R relative to the neutral set" if relative else "B_R"
+    symbol, ratio, p_value, judge = "B_R", f"b_r{suffix}", f"p_value{suffix}", _against_one
+    if "p_value_additive" in table:
+        symbol, ratio, p_value, judge = (
+            "R_xy",
+            f"r_xy{suffix}",
+            "p_value_additive",
+            _against_additive,
+        )
     tested = table[table[p_value].notna() & (table[f"{ratio}_se"] > 0)]
+    if tested.empty:
+        return on_errors
     tests = len(tested) * comparisons
-    bonferroni_level = ALPHA / max(1, tests)
-    significant = tested[tested[p_value] < bonferroni_level]
-    above = significant[significant[ratio] > 1]
-    below = significant[significant[ratio] < 1]
-    level = f"p < {ALPHA}"
-    if tests > 1:
-        level += f" after allowing for {tests} tests"
-    paragraphs = []
-    if len(above):
-        paragraphs.append(
-            f"{symbol} is above 1 ({level}) in {_names(above)}: {founded} carries fewer derived "
-            f"alleles than {reference}. That points to dominance h below the crossover (partly "
-            f"recessive selection), but only if {founded} really was bottlenecked, and has not "
-            f"since outgrown {reference}."
-        )
-    if len(below):
-        paragraphs.append(
-            f"{symbol} is below 1 ({level}) in {_names(below)}: {founded} carries more derived "
-            f"alleles than {reference}. If {founded} really was bottlenecked, that fits h above "
-            "the crossover, or recessive alleles that an intense bottleneck fixed."
-        )
+    significant = tested[tested[p_value] < ALPHA / tests]
+    outcome = _Outcome(
+        symbol=f"{symbol} relative to the neutral set" if relative else symbol,
+        level=f"p < {ALPHA} after allowing for {tests} tests" if tests > 1 else f"p < {ALPHA}",
+        above=_names(significant[significant[ratio] > 1]),  # the additive range always holds 1
+        below=_names(significant[significant[ratio] < 1]),
+        reference=reference,
+        founded=founded,
+    )
+    paragraphs = judge(outcome)
     if len(significant) and not relative:
         paragraphs.append(
-            "Biased calling or polarising also moves B_R. A neutral set should give 1: "
+            f"Biased calling or polarising also moves {symbol}. A neutral set should give 1: "
             "compare with one through --neutral."
         )
-    if len(tested) and not len(significant):
+    return paragraphs + on_errors
+
+
+class _Outcome(NamedTuple):
+    """The tests of one founded population, in words."""
+
+    symbol: str
+    level: str
+    above: str
+    """The sets that are significantly so; empty if there are none."""
+    below: str
+    reference: str
+    founded: str
+
+
+def _against_one(outcome: _Outcome) -> list[str]:
+    symbol, level, above, below, reference, founded = outcome
+    paragraphs = []
+    if above:
         paragraphs.append(
+            f"{symbol} is above 1 ({level}) in {above}: {founded} carries fewer derived alleles "
+            f"than {reference}. That points to partly recessive selection, but only if {founded} "
+            f"really was bottlenecked, has not since outgrown {reference}, and took no genes from "
+            "a third population. Otherwise additive alleles can do the same."
+        )
+    if below:
+        paragraphs.append(
+            f"{symbol} is below 1 ({level}) in {below}: {founded} carries more derived alleles "
+            f"than {reference}. That alone does not tell h. After a bottleneck additive alleles do "
+            "so, but so do recessive ones that are weakly selected, tightly linked, or fixed by an "
+            "intense bottleneck."
+        )
+    if not paragraphs:
+        return [
             f"{symbol} cannot be told from 1 ({level}). That does not rule out recessive "
             "selection: `burdenratio power` says how many sites it would take to see it."
-        )
-    return paragraphs + on_errors
+        ]
+    return [
+        *paragraphs,
+        "Give the history (--demes, or --two-nb, --t-b and --t-obs) to test against additive "
+        "alleles instead of 1.",
+    ]
+
+
+def _against_additive(outcome: _Outcome) -> list[str]:
+    symbol, level, above, below, _, _ = outcome
+    paragraphs = [
+        f"{symbol} is {side} what additive alleles of any s give ({level}) in {sets}."
+        for side, sets in (("above", above), ("below", below))
+        if sets
+    ]
+    if not paragraphs:
+        return [
+            f"Additive alleles can explain {symbol} ({level}). That does not rule out recessive "
+            "selection: `burdenratio infer` says which h are possible too."
+        ]
+    paragraphs[-1] += (
+        " So selection there is not additive, if the history given is right and the sites are not "
+        "tightly linked. `burdenratio infer` says which h agree."
+    )
+    return paragraphs
 
 
 def _on_errors(table: "pd.DataFrame", ratio: str) -> list[str]:

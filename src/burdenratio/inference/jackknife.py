@@ -72,10 +72,16 @@ def _r_xy(sums: Sums) -> Floats:
     return _divide(sums.reference_not_founded, sums.founded_not_reference)
 
 
-def summarise(entries: BlockSums, sets: int, neutral: int | None = None) -> dict[str, Any]:
+def summarise(
+    entries: BlockSums,
+    sets: int,
+    neutral: int | None = None,
+    additive: tuple[float, float] | None = None,
+) -> dict[str, Any]:
     """The columns of ``observe``, each with a value for every set number below ``sets``.
 
-    With the number of a ``neutral`` set, also the ratios divided by that set's.
+    With the number of a ``neutral`` set, also the ratios divided by that set's. With the range of
+    R_xy that ``additive`` alleles give, also a test against the nearest value in it.
     """
     jackknife = _Jackknife(entries, sets)
     sums = jackknife.totals
@@ -106,6 +112,12 @@ def summarise(entries: BlockSums, sets: int, neutral: int | None = None) -> dict
             "p_value_relative": b_r.p_value(),
             "b_r_relative_low": low,
             "b_r_relative_high": high,
+        }
+    if additive is not None:
+        columns |= {
+            "r_xy_additive_low": np.full(sets, additive[0]),
+            "r_xy_additive_high": np.full(sets, additive[1]),
+            "p_value_additive": r_xy.p_value(np.clip(r_xy.value, *additive)),
         }
     return columns
 

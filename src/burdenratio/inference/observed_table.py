@@ -20,16 +20,23 @@ def observed_table(
     neutral: SiteSet | None,
     request: Request,
     ledger: Ledger,
+    additive: dict[str, tuple[float, float]],
 ) -> pd.DataFrame:
-    """A row for each founded population and set. If there are several, ``founded`` says which."""
+    """A row for each founded population and set. If there are several, ``founded`` says which.
+
+    ``additive`` has the range of additive alleles' R_xy, for each population with a history.
+    """
     numbers = np.array([site_set.number for site_set in sets])
     names = list(map(str, sets))
     has_windows = isinstance(sets[-1].scope, Window)  # they come last
     places = _places(sets) if has_windows else {}
+    neutral_number = None if neutral is None else neutral.number
     frames, checks = [], []
     for comparison in comparisons:
         count = max(numbers.max(), comparison.sums.sets[-1]) + 1
-        columns = summarise(comparison.sums, count, None if neutral is None else neutral.number)
+        columns = summarise(
+            comparison.sums, count, neutral_number, additive.get(comparison.founded)
+        )
         if neutral is not None and not columns["blocks"][neutral.number]:
             ledger.note(f"the neutral set {neutral} has no sites, so nothing is relative to it")
         failed = failed_checks(Study(comparison, neutral, request, ledger))

@@ -69,6 +69,10 @@ class _Sample(NamedTuple):
         missed = (1 - p) ** whole_draws * (1 - fraction * p)
         return 1 - missed
 
+    def chance_fixed(self, p: Floats) -> Floats:
+        """The chance that the sample holds nothing else."""
+        return 1 - self.chance_seen(1 - p)
+
 
 class _Moments(NamedTuple):
     """Expected sums over sites. x is a frequency in the reference, and y in the founded one."""
@@ -98,11 +102,18 @@ def signal(cell: Model, samples: tuple[int, int]) -> Signal:
             "sample_size", sample.n, 1, sample.two_n, hint="The population has no more chromosomes"
         )
     sums = _moments(cell, reference, founded)
+    reverted = exact.reverted(cell, cell.last_time)
+    if reverted.any() and (fixed := _fixed_in_both(cell, reference, founded)) < 0:
+        # Gene flow has undone more fixations than there have been since the split. No file holds
+        # a negative number of sites, so the data is the sites that are not fixed in both samples.
+        sums, reverted = _Moments(*np.subtract(sums, fixed)), np.zeros(2)
     variance = (
         reference.mean_square(sums.x, sums.x2) / sums.x**2
         + founded.mean_square(sums.y, sums.y2) / sums.y**2
         - 2 * sums.xy / (sums.x * sums.y)
     )
+    # The sums are net of the sites fixed at the split, which therefore count as x̂ − 1 and ŷ − 1.
+    variance += 2 * (1 / sums.x - 1 / sums.y) * (reverted[0] / sums.x - reverted[1] / sums.y)
     sites = sums.seen_in_reference + sums.seen_in_founded - sums.seen_in_both
     return Signal(
         b_r=float(sums.x / sums.y),
@@ -128,3 +139,15 @@ def _moments(cell: Model, reference: _Sample, founded: _Sample) -> _Moments:
         seen_in_founded=products[one, seen_in_founded],
         seen_in_both=products[seen_in_reference, seen_in_founded],
     )
+
+
+def _fixed_in_both(cell: Model, reference: _Sample, founded: _Sample) -> float:
+    """The sites fixed in both samples, less those that were fixed at the split."""
+
+    def functions(p: Floats) -> Floats:
+        # p is here to set the scale of the engine's errors, since the others can sum to 0.
+        return np.column_stack([reference.chance_fixed(p), founded.chance_fixed(p), p])
+
+    fixed_in_reference, fixed_in_founded = 1, 2
+    products = exact.joint_average(cell, cell.last_time, functions)
+    return float(products[fixed_in_reference, fixed_in_founded])

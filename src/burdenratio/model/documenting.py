@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from burdenratio.model.keywords import ModelKeywords
-from burdenratio.model.parameters import PARAMETERS, Parameter, Parameters
+from burdenratio.model.keywords import ModelKeywords, ScenariosKeywords
+from burdenratio.model.parameters import PARAMETERS, UNCERTAIN, Parameter, Parameters
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
@@ -18,13 +18,19 @@ _OBJECTS = {
 }
 
 
-def with_model_keywords(names: Iterable[str] = PARAMETERS) -> Callable[[Documented], Documented]:
-    """Spell out a function's ``**keywords`` in its signature and in its docstring."""
+def with_model_keywords(
+    names: Iterable[str] = PARAMETERS, *, several: bool = False
+) -> Callable[[Documented], Documented]:
+    """Spell out a function's ``**keywords`` in its signature and in its docstring.
+
+    With ``several``, those that can be uncertain take lists.
+    """
+    types = (ScenariosKeywords if several else ModelKeywords).__annotations__
     parameters = [PARAMETERS[name] for name in names]
 
     def decorate(function: Documented) -> Documented:
         signature = inspect.signature(function)
-        declared = {each.name: _keyword(each) for each in parameters}
+        declared = {each.name: _keyword(each, types[each.name]) for each in parameters}
         own = [
             each
             for each in signature.parameters.values()
@@ -36,7 +42,7 @@ def with_model_keywords(names: Iterable[str] = PARAMETERS) -> Callable[[Document
             parameters=[*positional, *declared.values(), *keywords]
         )
         if function.__doc__:
-            entries = "\n".join(_entry(parameter) for parameter in parameters)
+            entries = "\n".join(_entry(parameter, several) for parameter in parameters)
             docstring = textwrap.indent(inspect.cleandoc(function.__doc__), "    ")
             function.__doc__ = docstring.replace(_PLACEHOLDER, entries).lstrip()
         return function
@@ -44,9 +50,8 @@ def with_model_keywords(names: Iterable[str] = PARAMETERS) -> Callable[[Document
     return decorate
 
 
-def _keyword(parameter: Parameter) -> inspect.Parameter:
+def _keyword(parameter: Parameter, annotation: object) -> inspect.Parameter:
     default = next(each.default for each in fields(Parameters) if each.name == parameter.name)
-    annotation = ModelKeywords.__annotations__[parameter.name]
     return inspect.Parameter(
         parameter.name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -55,9 +60,11 @@ def _keyword(parameter: Parameter) -> inspect.Parameter:
     )
 
 
-def _entry(parameter: Parameter) -> str:
+def _entry(parameter: Parameter, several: bool) -> str:
     """One parameter in NumPy's docstring style."""
     text = f"{parameter.help} It is {parameter.values}.{_OBJECTS.get(parameter.name, '')}"
+    if several and parameter.name in UNCERTAIN:
+        text += " If it is uncertain, give a list."
     if parameter.default is not None:
         text += f" The default is {parameter.default}."
     if parameter.replaced_by:

@@ -3,7 +3,7 @@
 These cannot be computed, so a test keeps them in step with ``parameters``. None means not given.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 Number = float | str
 """A number, or its text as typed on a command line."""
+Numbers = Number | Iterable[Number]
 DfeSource: TypeAlias = "str | PathLike[str] | pd.DataFrame | Mapping[str, Any] | Dfe"
 DemesSource: TypeAlias = "str | PathLike[str] | demes.Graph | Mapping[str, Any] | History"
 
@@ -38,3 +39,22 @@ class ModelKeywords(ScenarioKeywords, total=False):
     u_d: Number | None
     generations: Number | None
     gene_mutation_rate: Number | None
+
+
+class HistoriesKeywords(TypedDict, total=False):
+    """For ``observe``, where the history may be uncertain."""
+
+    two_n0: Numbers | None
+    two_nb: Numbers | None
+    t_b: Numbers | None
+    growth_time: Numbers | None
+    demes: "DemesSource | Iterable[DemesSource] | None"
+    migration: bool | None
+
+
+class ScenariosKeywords(HistoriesKeywords, total=False):
+    """For ``infer``."""
+
+    dfe: "DfeSource | None"
+    reference: str | Iterable[str] | None
+    founded: str | Iterable[str] | None

@@ -227,6 +227,10 @@ AXES = tuple(name for name, each in PARAMETERS.items() if each.axis)
 """The parameters that a sweep can vary."""
 SCENARIO = tuple(name for name, each in PARAMETERS.items() if each.in_scenario)
 """The parameters of the history that ``infer`` and ``power`` assume."""
+UNCERTAIN = (*(name for name in SCENARIO if PARAMETERS[name].axis), "demes")
+"""Those of which ``infer`` and ``observe`` take several values."""
+HISTORY = tuple(name for name in SCENARIO if name not in ("dfe", "reference", "founded"))
+"""Those that ``observe`` takes. It has populations of its own, and assumes no effects."""
 EXTENSIONS = tuple(name for name, each in PARAMETERS.items() if each.column == "if used")
 """The parameters that go beyond the paper's main model. They are None unless they are used."""
 LABELS = (*(name for name, each in PARAMETERS.items() if each.column == "always"), *EXTENSIONS)

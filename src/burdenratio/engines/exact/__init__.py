@@ -35,23 +35,25 @@ from burdenratio.engines.exact.convergence import (
 )
 from burdenratio.engines.exact.results import (
     burden_curves,
+    burdens_and_product,
     contributions,
     expectation,
     joint_average,
-    ratios,
+    reverted,
     spectra,
 )
 
 __all__ = [
     "OutOfReachError",
     "burden_curves",
+    "burdens_and_product",
     "can_run",
     "check",
     "contributions",
     "expectation",
     "has_gene_flow",
     "joint_average",
-    "ratios",
+    "reverted",
     "seconds_at_level",
     "spectra",
     "time_limit",

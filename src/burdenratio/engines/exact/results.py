@@ -90,20 +90,30 @@ def _error_scale(packed: Floats) -> Floats:
     return _Sums(scales, x2.min(axis=0), implied[0], found.burden + reverted).pack()
 
 
-class Ratios(NamedTuple):
-    """The two statistics that compare the populations."""
-
-    b_r: float
-    r_xy: float
-
-
-def ratios(model: Model, t: int) -> Ratios:
-    """B_R and R_xy at one time. With gene flow they need fewer nodes than ``expectation`` does."""
-    if not has_gene_flow(model):
+def burdens_and_product(model: Model, t: int) -> tuple[float, float, float]:
+    """⟨x⟩, ⟨y⟩ and ⟨xy⟩ at one time. With gene flow they need fewer nodes than ``expectation``."""
+    if has_gene_flow(model):
+        (_, y), (x, xy) = joint_average(model, t, lambda p: p[:, np.newaxis])
+    else:
         columns = expectation(model, [t])
-        return Ratios(b_r=float(columns["b_r"][0]), r_xy=float(columns["r_xy"][0]))
-    (_, y), (x, xy) = joint_average(model, t, lambda p: p[:, np.newaxis])
-    return Ratios(b_r=float(x / y), r_xy=float((x - xy) / (y - xy)))
+        x, y, xy = (columns[name][0] for name in ("burden_reference", "burden_founded", "xy"))
+    return float(x), float(y), float(xy)
+
+
+def reverted(model: Model, t: int) -> Floats:
+    """[population]: Σ (1 − frequency) over the sites that were fixed at the split.
+
+    It is 0 unless genes come from a deme that had branched off before.
+    """
+    times, demography = model.recorded_times([t]), model.demography
+    if np.count_nonzero(demography.sizes[demography.split]) == 1:
+        return np.zeros(2)
+
+    def compute(pair: AnyPair) -> Floats:
+        return pair.reverted(times)[:, 0] if isinstance(pair, FlowPair) else np.zeros(2)
+
+    # It can vanish, so its error is compared with a generation's mutations too.
+    return converge(model, compute, lambda sums: sums.max(keepdims=True) + model.u_d, times=times)
 
 
 def burden_curves(model: Model) -> tuple[Floats, Floats]:
@@ -160,8 +170,7 @@ def contributions(model: Model, t: int) -> Columns:
 
 def _burdens(model: Model, t: int) -> tuple[float, float]:
     if has_gene_flow(model):  # where a whole curve costs far more than one time
-        (_, founded), (reference, _) = joint_average(model, t, lambda p: p[:, np.newaxis])
-        return reference, founded
+        return burdens_and_product(model, t)[:2]
     (generation,) = model.recorded_times([t]) - model.first_time
     reference, founded = burden_curves(model)
     return reference[generation], founded[generation]

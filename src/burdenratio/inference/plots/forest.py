@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from burdenratio.inference.interpretation import ALPHA
 from burdenratio.plots import style
 
 _MOST_ROWS = 60
@@ -25,9 +26,16 @@ def ratio_label(table: pd.DataFrame, reference: str, founded: str, symbol: str =
 
 
 def colours(rows: pd.DataFrame, ratio: str) -> list[str]:
-    """Coloured where the 95% interval leaves out 1, unless the data fails a check."""
+    """Coloured where the 95% interval leaves out 1, or with a history every additive ratio.
+
+    Data that fails a check is never coloured.
+    """
     sound = rows["flags"] == ""
     sides = [sound & (rows[f"{ratio}_low"] > 1), sound & (rows[f"{ratio}_high"] < 1)]
+    if "p_value_additive" in rows:
+        r_xy = rows["r_xy_relative" if "r_xy_relative" in rows else "r_xy"]
+        differs = sound & (rows["p_value_additive"] < ALPHA)
+        sides = [differs & (r_xy > 1), differs & (r_xy < 1)]
     return list(np.select(sides, [style.RECESSIVE, style.ADDITIVE], style.GREY))
 
 
@@ -64,6 +72,8 @@ def forest(table: pd.DataFrame, reference: str, founded: str) -> Figure:
     counts.tick_params(axis="y", length=0)
     right.annotate("sites", (1, 1), (3.5, 3), "axes fraction", "offset points", fontsize=8)
     legend = "95% intervals"
+    if "p_value_additive" in rows:
+        legend += "; shaded: additive alleles of any s"
     if (rows[f"{b_r}_low"].isna() & (rows[b_r] > 0)).any():
         legend += "; open: no error estimate"
     if len(table) > _MOST_ROWS:
@@ -93,6 +103,10 @@ def _draw_ratios(axes: Axes, rows: pd.DataFrame, ratio: str) -> None:
     axes.scatter(drawn, places, s=16, facecolors=list(faces), edgecolors=edges, zorder=3)
     # One wild interval must not flatten the others: it runs off the edge instead.
     spread = pd.concat([drawn, pd.Series([1.0])])
+    if ratio.startswith("r_xy") and "p_value_additive" in rows:
+        least, most = rows["r_xy_additive_low"], rows["r_xy_additive_high"]
+        axes.barh(places, most - least, height=1, left=least, color=style.PALE, zorder=0)
+        spread = pd.concat([spread, least, most])
     left = max(np.nanmin([*spread, *low]), spread.min() / 4)
     right = min(np.nanmax([*spread, *high]), spread.max() * 4)
     margin = max((right / left) ** 0.06, 1.002)

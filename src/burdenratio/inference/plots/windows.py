@@ -38,7 +38,8 @@ def window_map(table: pd.DataFrame, reference: str, founded: str) -> Figure:
         axes.set_title(style.plain(name))
     _label_genome(stack[-1], offsets / 1e6, lengths / 1e6)
     figure.supylabel(ratio_label(table, reference, founded), size=9)
-    legend = "95% intervals, coloured if they leave out 1; open: no error estimate"
+    test = "additive alleles are ruled out" if "p_value_additive" in table else "they leave out 1"
+    legend = f"95% intervals, coloured if {test}; open: no error estimate"
     stack[0].set_title(legend + flag_notice(table), loc="right", fontsize=8)
     return figure
 

@@ -1,0 +1,65 @@
+"""For ``observe``: the R_xy that additive alleles give under a history, which need not be 1."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from burdenratio.api.grid import grid
+from burdenratio.api.histories import Models, histories
+from burdenratio.api.inputs import refuse_unknown
+from burdenratio.api.workers import for_each
+from burdenratio.errors import InputError
+from burdenratio.inference.expected import R_XY, expected
+from burdenratio.inference.region import ADDITIVE, S_GRID, Span, hull, range_over_s
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import HISTORY, PARAMETERS
+
+_DEME_HINT = "Where the model has other names, give --reference-deme and --founded-deme"
+
+
+def assumed_histories(
+    reference: str,
+    founded: Sequence[str],
+    *,
+    model: Models | None,
+    t_obs: object,
+    reference_deme: object,
+    founded_deme: object,
+    keywords: Mapping[str, Any],
+) -> dict[str, list[Model]]:
+    """The histories of each founded population; empty if none is given."""
+    refuse_unknown(keywords, HISTORY)
+    given = {
+        name: value
+        for name, value in keywords.items()
+        if value is not None and not (name == "migration" and value is PARAMETERS[name].default)
+    }
+    if "demes" not in given and not (reference_deme is None and founded_deme is None):
+        raise InputError("reference_deme and founded_deme apply only to a demes model")
+    if not given and model is None and t_obs is None:
+        return {}
+    if len(founded) > 1 and ("demes" not in given or founded_deme is not None):
+        raise InputError(
+            "with several founded populations, the history must be a demes model that has a deme "
+            "of each one's name. Or observe them one at a time"
+        )
+    found = {}
+    for name in founded:
+        if "demes" in given:
+            given["reference"] = reference if reference_deme is None else reference_deme
+            given["founded"] = name if founded_deme is None else founded_deme
+        try:
+            found[name] = histories(model, t_obs, given, s=0, h=ADDITIVE)
+        except InputError as error:
+            if "must be a deme alive" in str(error):
+                raise InputError(f"{error}. {_DEME_HINT}") from None
+            raise
+    return found
+
+
+def additive_range(models: list[Model]) -> Span:
+    """The lowest and highest R_xy at any s, under any of these histories."""
+    cells = [cell for history in models for cell in grid(history, S_GRID, [ADDITIVE])]
+    ratios = for_each(partial(expected, statistic=R_XY), cells, processes=1, progress=True)
+    starts = range(0, len(ratios), len(S_GRID))
+    return hull(range_over_s(ratios[start : start + len(S_GRID)]) for start in starts)

@@ -1,0 +1,136 @@
+"""The histories that a test on data assumes: one, or several when the true one is uncertain."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from itertools import product
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from burdenratio.api.arguments import as_list, wrong_type
+from burdenratio.engines import exact
+from burdenratio.errors import InputError
+from burdenratio.model.model import Model
+from burdenratio.model.parameters import MAX_GENERATIONS, PARAMETERS, SCENARIO, UNCERTAIN
+from burdenratio.model.values import split_list, whole
+
+Models = Model | Iterable[Model]
+
+MAX_HISTORIES = 1000
+_DEMES_EXTENSIONS = (".yaml", ".yml", ".json")
+
+
+def histories(
+    model: Models | None, t_obs: object, scenario: Mapping[str, Any], *, s: object, h: object
+) -> list[Model]:
+    """A model with this selection for each history, which ends at the time of sampling."""
+    given = {name: value for name, value in scenario.items() if value is not None}
+    choices = _from_keywords(given) if model is None else _from_models(model, given)
+    if t_obs is not None:
+        choices.append([{"t_obs": each} for each in numbers("t_obs", t_obs)])
+    if (count := prod(map(len, choices))) > MAX_HISTORIES:
+        raise InputError(
+            f"these lists make {count:,} histories, but the limit is {MAX_HISTORIES:,}"
+        )
+    combinations = (
+        {name: value for part in parts for name, value in part.items()}
+        for parts in product(*choices)
+    )
+    return checked([sampled(keywords, s=s, h=h) for keywords in combinations])
+
+
+def sampled(scenario: Mapping[str, Any], *, s: object, h: object) -> Model:
+    """One history, which ends ``t_obs`` generations after the bottleneck."""
+    keywords: dict[str, Any] = {**scenario, "s": s, "h": h}
+    t_obs = keywords.pop("t_obs", None)
+    if keywords.get("demes") is None:
+        hint = "It counts the generations from the end of the bottleneck to the sample"
+        keywords["generations"] = whole("t_obs", t_obs, 0, MAX_GENERATIONS, hint=hint)
+    elif t_obs is not None:
+        raise InputError("t_obs cannot be given with a demes model, which is sampled at its end")
+    return Model(**keywords)
+
+
+def checked(models: list[Model]) -> list[Model]:
+    """Refuse at once any that the exact engine cannot run, and log what they leave out."""
+    for model in models:
+        exact.check(model)
+    notes = (note for model in models if model.history for note in model.history.notes)
+    for note in dict.fromkeys(notes):
+        logging.getLogger("burdenratio").warning(note)
+    return models
+
+
+def numbers(name: str, given: object) -> list[Any]:
+    """One number or several, each of which may be text with commas. They are not yet checked."""
+    values: list[Any] = []
+    for item in _listed(name, given):
+        values += split_list(name, item) if isinstance(item, str) else [item]
+    return values
+
+
+def _from_keywords(given: dict[str, Any]) -> list[list[dict[str, Any]]]:
+    """For each thing that may be uncertain, the keywords of its alternatives."""
+    choices = [_demes_choices(given)]
+    for name, value in given.items():
+        if name not in ("demes", "reference", "founded"):
+            values = numbers(name, value) if name in UNCERTAIN else [value]
+            choices.append([{name: each} for each in values])
+    return choices
+
+
+def _demes_choices(given: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each demes model with its two populations, whose names may differ between the models."""
+    sources = [file for each in _listed("demes", given.get("demes")) for file in _in_folder(each)]
+    choices = [{"demes": source} for source in sources]
+    for role in ("reference", "founded"):
+        names = _listed(role, given.get(role))
+        if len(names) == 1:
+            names *= len(choices)
+        if len(names) != len(choices):
+            raise InputError(
+                f"{role} names {len(names)} demes, but must name one, or one for each demes model"
+            )
+        for choice, name in zip(choices, names, strict=True):
+            choice[role] = name
+    return choices
+
+
+def _in_folder(source: object) -> list[Any]:
+    """A folder's demes files, in the order of their names. Anything else stands for itself."""
+    if not (isinstance(source, str | PathLike) and source and Path(source).is_dir()):
+        return [source]
+    files = [
+        file
+        for file in sorted(Path(source).iterdir())
+        if file.suffix.lower() in _DEMES_EXTENSIONS and not file.name.startswith(".")
+    ]
+    if not files:
+        raise InputError(
+            f"demes is the folder {str(source)!r}, but it has no file that ends in "
+            + " or ".join(_DEMES_EXTENSIONS)
+        )
+    return files
+
+
+def _from_models(model: Models, given: dict[str, Any]) -> list[list[dict[str, Any]]]:
+    for name, value in given.items():
+        if name != "dfe" and value is not PARAMETERS[name].default:
+            raise InputError(f"{name} cannot be given beside a Model, which sets it")
+    choices = []
+    for each in _listed("model", model):
+        if not isinstance(each, Model):
+            raise wrong_type("model", each, "a burdenratio.Model, or a list of them")
+        if each.gene_mutation_rate is not None:
+            raise InputError("model has a gene_mutation_rate, but the test on data counts sites")
+        keywords = {name: getattr(each, name) for name in SCENARIO} | {"dfe": given.get("dfe")}
+        choices.append(keywords if each.demes else keywords | {"t_obs": each.generations})
+    return [choices]
+
+
+def _listed(name: str, given: object) -> list[Any]:
+    items = as_list(given)
+    if not items:
+        raise InputError(f"{name} is an empty list, but must have a value")
+    return items

@@ -1,0 +1,130 @@
+"""The output of ``infer`` in a few lines, for a person."""
+
+from itertools import groupby
+
+import pandas as pd
+
+from burdenratio.cli.printing import print_columns, print_paragraph
+from burdenratio.inference.scenarios import agreeing_spans, scenario_names, scenarios
+
+_SYMBOLS = {"b_r": "B_R", "r_xy": "R_xy"}
+_COLUMNS_ACROSS = 4
+_MOST_SCENARIOS = 11
+
+
+def print_region(table: pd.DataFrame, *, every_s: bool) -> None:
+    """``every_s`` says that no s was given."""
+    first = table.iloc[0]
+    print(
+        f"Observed {_SYMBOLS[first['statistic']]} = {first['observed']:.4f} +- "
+        f"{first['observed_se']:.2g}; the {100 * first['level']:g}% interval is "
+        f"{first['observed_low']:#.5g} to {first['observed_high']:#.5g}."
+    )
+    if "scenario" in table:
+        _print_scenarios(table, join=every_s)
+    else:
+        _print_spans({"h that agrees": table}, join=every_s)
+    for paragraph in _conclusions(table, every_s=every_s):
+        print_paragraph(paragraph)
+
+
+def _print_scenarios(table: pd.DataFrame, *, join: bool) -> None:
+    names, parts = scenario_names(table), scenarios(table)
+    print(f"\nThe h that agree, in any of {len(names):,} scenarios and in each:")
+    for name in names[:_MOST_SCENARIOS]:
+        print(f"  {name}")
+    if len(names) > _MOST_SCENARIOS:
+        print(f"  ... and {len(names) - _MOST_SCENARIOS:,} more; -o writes them all")
+    own = [(f"({number})", rows) for number, rows in enumerate(parts[:_MOST_SCENARIOS], 1)]
+    columns = [("any", table), *own]
+    for start in range(0, len(columns), _COLUMNS_ACROSS):
+        _print_spans(dict(columns[start : start + _COLUMNS_ACROSS]), join=join)
+
+
+def _print_spans(columns: dict[str, pd.DataFrame], *, join: bool) -> None:
+    """A line for each s. With ``join``, neighbours with the same answers share one."""
+    answers: dict[str, list[str]] = {}
+    for table in columns.values():
+        for s, rows in table.groupby("s", dropna=False):
+            name = rows["dfe"].iloc[0] if "dfe" in rows else f"{s:.15g}"
+            spans = (_span(f"{low:.2g}", f"{high:.2g}") for low, high in agreeing_spans(rows))
+            answers.setdefault(name, []).append(", ".join(spans) or "none")
+    lines = [["s", *columns]]
+    for cells, same in groupby(answers, answers.__getitem__):
+        names = list(same)
+        if join:
+            names = [_span(names[0], names[-1])]
+        lines += [[name, *cells] for name in names]
+    print()
+    print_columns(lines)
+
+
+def _span(first: str, last: str) -> str:
+    return first if first == last else f"{first} to {last}"
+
+
+def _conclusions(table: pd.DataFrame, *, every_s: bool) -> list[str]:
+    first = table.iloc[0]
+    symbol, low, high = _SYMBOLS[first["statistic"]], first["observed_low"], first["observed_high"]
+    if first["flags"]:
+        return [
+            f"The data is flagged ({first['flags']}). Until that is settled, this region says "
+            "nothing about dominance."
+        ]
+    paragraphs = [_on_additive(table, symbol, every_s=every_s)]
+    if not table["agrees"].any():
+        return [_nothing_agrees(table, symbol, low), *paragraphs]
+    if "best_h" in table.attrs:
+        least, most = min(table.attrs["best_h"]), max(table.attrs["best_h"])
+        where = ", depending on the scenario" if least < most else ""
+        paragraphs.insert(0, f"The best fit is h = {_span(f'{least:.2g}', f'{most:.2g}')}{where}.")
+    if low <= 1 <= high:
+        paragraphs.append("Neutrality agrees too, so the data can only rule values out.")
+    return [*paragraphs, _assumptions(table)]
+
+
+def _nothing_agrees(table: pd.DataFrame, symbol: str, low: float) -> str:
+    if any(rows["expected"].min() < low < rows["expected"].max() for rows in scenarios(table)):
+        return (
+            f"None of these values agrees, but they give {symbol} on both sides of the interval, "
+            "so some value between them does. Leave out --h, or give finer lists."
+        )
+    if table["expected"].min() < low < table["expected"].max():
+        return (
+            f"Nothing agrees, but the scenarios give {symbol} on both sides of the interval, so "
+            "one between them may."
+        )
+    return (
+        f"Nothing agrees: these models give {symbol} from {table['expected'].min():.4f} to "
+        f"{table['expected'].max():.4f}. Other values may be needed, "
+        "the demography may be wrong, or the data biased."
+    )
+
+
+def _on_additive(table: pd.DataFrame, symbol: str, *, every_s: bool) -> str:
+    least, most = table.attrs["additive"]
+    which = "of any s" if every_s else "with the s given"
+    if "dfe" in table:
+        which = "with these effects"
+    sentence = f"Additive alleles {which} give {symbol} = {_span(f'{least:.4f}', f'{most:.4f}')}"
+    if most < table["observed_low"].iloc[0] or table["observed_high"].iloc[0] < least:
+        return f"{sentence}, so they are ruled out."
+    return f"{sentence}, so they are not ruled out."
+
+
+def _assumptions(table: pd.DataFrame) -> str:
+    several = "scenario" in table
+    sites = "every selected site" if "neutral_share" in table else "every site"
+    assumed = [
+        "one of the scenarios is true" if several else "the history is known",
+        "sites are unlinked",
+        "h is the same at every s" if "dfe" in table else f"{sites} has the same s and h",
+    ]
+    text = f"The region assumes that {assumed[0]}, that {assumed[1]}, and that {assumed[2]}."
+    if "dfe" not in table:
+        text = f"One ratio cannot separate s from h. {text}"
+        if "neutral_share" not in table:
+            text += " If some are neutral, give --neutral-share."
+    if several:
+        text += " A scenario between those given may fill a gap between their regions."
+    return text
