@@ -10,9 +10,15 @@ from setuptools.command.build_py import build_py
 HEADERS = Path("src/burdenratio/engines/c")
 # No -march: the vector loops are compiled for each instruction set and chosen at run time.
 # -fwrapv: a lane whose answer is thrown away may overflow on the way.
-FLAGS = ["-O3", "-g0", "-fwrapv", "-fno-math-errno", "-ffp-contract=fast", "-Wno-psabi"]
+FLAGS = ["-O3", "-g0", "-fwrapv", "-fno-math-errno", "-Wno-psabi"]
 # A wheel for release keeps to Python's stable ABI, so that one serves 3.11 and all later versions.
 STABLE_ABI = os.environ.get("BURDENRATIO_STABLE_ABI") == "1"
+
+
+def fusing(source):
+    """A seed must give the same draws on processors with fused multiply-add and without."""
+    return "-ffp-contract=off" if source.parent.name == "simulate" else "-ffp-contract=fast"
+
 
 extensions = [
     Extension(
@@ -20,7 +26,7 @@ extensions = [
         [source.as_posix()],
         include_dirs=[HEADERS.as_posix()],
         depends=sorted(header.as_posix() for header in HEADERS.glob("*.h")),
-        extra_compile_args=FLAGS,
+        extra_compile_args=[*FLAGS, fusing(source)],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         py_limited_api=STABLE_ABI,
     )

@@ -1,7 +1,11 @@
 """Every draw must be scipy's binomial quantile of its own uniform, on every instruction set."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from burdenratio import InputError
@@ -94,6 +98,39 @@ def test_a_generation_of_common_sites_is_selection_then_a_quantile(
     found = np.repeat(np.arange(1, len(spectrum)), spectrum[1:])
     assert found.tolist() == sorted(expected[(expected > 0) & (expected < offspring)])
     assert population.moments().fixed == (expected == offspring).sum()
+
+
+def assert_drawn_as_binomials(selection, sizes, sites):
+    """Advance fresh sites by one generation for each size, beside the draws that scipy confirms."""
+    population = Population(selection, sizes[0], np.zeros(1, dtype=np.int64), sampler())
+    binomials, rng = sampler().binomials, np.random.default_rng(4)
+    for parents, offspring in pairwise(sizes):
+        counts = (16 * (parents / 32) ** rng.random(sites)).astype(int)
+        counts[::4] = parents + 15 - counts[::4]
+        population.add_sites(counts, np.ones_like(counts))
+        population.advance(np.array([offspring]), np.array([0]))
+        expected = binomials(offspring, selection.next_frequency(counts / parents))
+        found = np.repeat(*population.take_sites())
+        assert np.array_equal(found[found > 0], np.sort(expected[expected > 0]))
+
+
+@pytest.mark.usefixtures("instruction_set")
+@pytest.mark.parametrize(("s", "h"), [(0.01, 0), (0.4, 0.6), (1, 0)])
+def test_a_table_of_the_series_serves_only_the_size_that_it_was_made_for(s, h):
+    sizes = [1000, 1000, 1000, 8000, 8000, 1000, 1000]
+    assert_drawn_as_binomials(Selection(s=s, h=h), sizes, 200_000)
+
+
+@settings(max_examples=20, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    two_n=st.integers(40, 5000),
+    s=st.floats(0, 1),
+    h=st.floats(-1, 1),
+    mu=st.sampled_from([0, 1e-5, 0.01]),
+    sites=st.integers(1, 100_000),
+)
+def test_any_selection_gives_the_binomial_draws(instruction_set, two_n, s, h, mu, sites):
+    assert_drawn_as_binomials(Selection(s=s, h=h, recurrence=mu), [two_n] * 3, sites)
 
 
 @pytest.mark.usefixtures("instruction_set")

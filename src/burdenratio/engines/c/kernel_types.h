@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "generation.h"
+#include "series_table.h"
 #include "stream.h"
 
 #define BR_CLASSES 512 /* the most that a histogram can have */
@@ -17,8 +18,9 @@ typedef struct {
     /* One generation for an array of counts, in place. Sites that fall below the threshold are added
      * to `rare`, and sites that fix to `fixed`. Returns how many remain. If `opposed`, every second
      * site takes 1 - U where the site before it took U. */
-    ptrdiff_t (*step_common)(br_stream *, const br_generation *, int32_t *sites, ptrdiff_t count,
-                             int32_t threshold, int32_t *rare, int64_t *fixed, int opposed);
+    ptrdiff_t (*step_common)(br_stream *, const br_generation *, br_series_table *, int32_t *sites,
+                             ptrdiff_t count, int32_t threshold, int32_t *rare, int64_t *fixed,
+                             int opposed);
     /* One round of a histogram's move: each of the `unplaced` sites of class k leaves for
      * rare[counts[k]] with probability chances[k]. Returns how many classes the next round needs.
      * The three arrays of classes must be valid in whole blocks. */

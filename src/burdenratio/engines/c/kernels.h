@@ -3,6 +3,7 @@
 #define BR_KERNELS_H
 
 #include "kernel_types.h"
+#include "normal_table.h"
 #include "quantile.h"
 
 #define CHUNK 512            /* sites in each pass, so that its buffers stay in the first cache */
@@ -48,8 +49,17 @@ __attribute__((noinline)) static double br_exact_frequency(const br_generation *
     return br_next_frequency(g, count);
 }
 
-#define KERNEL static TARGET
-#define INLINE static inline __attribute__((always_inline)) TARGET
+/* Doubles must round alike on every processor, so the simulator is built with -ffp-contract=off.
+ * The kernels' floats carry a bound on their error, and may fuse multiplications with additions.
+ * GCC is told so by this attribute, and Clang by a pragma in lanes.h. */
+#ifdef __clang__
+#define FUSED
+#else
+#define FUSED __attribute__((optimize("fp-contract=fast")))
+#endif
+
+#define KERNEL static TARGET FUSED
+#define INLINE static inline __attribute__((always_inline)) TARGET FUSED
 #define ALIGNED __attribute__((aligned(64)))
 #define LENGTH(array) (int)(sizeof(array) / sizeof(*(array)))
 #define CAST __builtin_convertvector
@@ -61,88 +71,22 @@ __attribute__((noinline)) static double br_exact_frequency(const br_generation *
 #define PARTS (BR_BLOCK / LANES) /* vectors in a block */
 /* A short loop that is written out in full, so that its arrays can live in registers. */
 #define EACH(i, count) _Pragma("GCC unroll 16") for (int i = 0; i < (count); i++)
+/* The position of each bit that is set, lowest first. Usually there is none. */
+#define EACH_BIT(i, bits)                                                                          \
+    for (unsigned rest_ = (bits), i; __builtin_expect(rest_, 0) && (i = __builtin_ctz(rest_), 1);  \
+         rest_ &= rest_ - 1)
 
-/* Each instruction set defines:
+/* Each instruction set defines these, and then includes lanes.h:
  *   TARGET                       the instructions that a kernel may use
- *   UNFUSED                      the same without fused multiply-add, so that doubles round alike
+ *   UNFUSED                      the same for kernels in doubles, which fuse nothing
  *   SQRT(x)
  *   ROUGH_RSQRT(x, root)         1 / sqrt(x) to within 0.04%, given sqrt(x)
  *   MASK(condition)              one bit for each true lane
  *   COMPRESS(to, values, mask)   store the masked lanes together, in order; gives their number */
-
-#define LANES 4
-#define NAMED(name) name##_portable
-#define TARGET
-#define UNFUSED
-#define SQRT(x) ((floats){sqrtf((x)[0]), sqrtf((x)[1]), sqrtf((x)[2]), sqrtf((x)[3])})
-#define ROUGH_RSQRT(x, root) (1 / (root))
-#define MASK(condition)                                                                            \
-    ({ ints b_ = (condition) & (ints){1, 2, 4, 8}; (unsigned)(b_[0] | b_[1] | b_[2] | b_[3]); })
-#define COMPRESS(to, values, mask)                                                                 \
-    ({                                                                                             \
-        int count_ = 0;                                                                            \
-        for (int i_ = 0; i_ < 4; i_++) (to)[count_] = (values)[i_], count_ += (mask) >> i_ & 1;    \
-        count_;                                                                                    \
-    })
-#include "lanes.h"
-
+#include "set_portable.h"
 #ifdef __x86_64__
-#include <immintrin.h>
-
-static uint8_t packing[256][8]; /* the positions of each mask's set bits */
-
-__attribute__((constructor)) static void fill_packing(void) {
-    for (int mask = 0; mask < 256; mask++)
-        for (int lane = 0, count = 0; lane < 8; lane++)
-            if (mask >> lane & 1) packing[mask][count++] = lane;
-}
-
-#define LANES 8
-#define NAMED(name) name##_avx2
-#define TARGET __attribute__((target("avx2,fma,popcnt")))
-#define UNFUSED __attribute__((target("avx2")))
-#define SQRT _mm256_sqrt_ps
-#define ROUGH_RSQRT(x, root) _mm256_rsqrt_ps(x)
-#define MASK(condition) (unsigned)_mm256_movemask_ps((__m256)(condition))
-#define COMPRESS(to, values, mask)                                                                 \
-    (*(ints *)(to) = (ints)_mm256_permutevar8x32_epi32(                                            \
-         (__m256i)(values), _mm256_cvtepu8_epi32(_mm_loadl_epi64((void *)packing[mask]))),         \
-     __builtin_popcount(mask))
-#include "lanes.h"
-
-/* The lower normal quantile as a polynomial on each half of each octave of the tail probability.
- * A piece is numbered by the float's last four bits of exponent and first bit of mantissa. */
-#define PIECE_TERMS 5
-static float pieces[PIECE_TERMS][32] ALIGNED;
-
-__attribute__((constructor)) static void fill_pieces(void) {
-    for (int half = 2 * (127 - 16); half < 2 * (127 - 1); half++) {
-        double x[PIECE_TERMS], c[PIECE_TERMS];
-        for (int i = 0; i < PIECE_TERMS; i++) { /* interpolate at Chebyshev points */
-            x[i] = 0.25 * cos(BR_TWO_PI * (2 * i + 1) / (4 * PIECE_TERMS));
-            c[i] = -br_normal_quantile(ldexp(1.25 + 0.5 * (half % 2) + x[i], half / 2 - 127));
-        }
-        for (int k = 1; k < PIECE_TERMS; k++) /* divided differences */
-            for (int i = PIECE_TERMS - 1; i >= k; i--) c[i] = (c[i] - c[i - 1]) / (x[i] - x[i - k]);
-        for (int k = PIECE_TERMS - 2; k >= 0; k--) /* Newton's form to powers of x */
-            for (int i = k; i < PIECE_TERMS - 1; i++) c[i] -= x[k] * c[i + 1];
-        for (int i = 0; i < PIECE_TERMS; i++) pieces[i][half % 32] = c[i];
-    }
-}
-
-#define LANES 16
-#define NAMED(name) name##_avx512
-#define TARGET __attribute__((target("avx512f,avx512dq,fma,popcnt")))
-#define UNFUSED __attribute__((target("avx2")))
-#define SQRT _mm512_sqrt_ps
-#define ROUGH_RSQRT(x, root) _mm512_rsqrt14_ps(x)
-#define LOOK_UP(row, index) \
-    _mm512_permutex2var_ps(_mm512_load_ps(row), (__m512i)(index), _mm512_load_ps((row) + 16))
-#define MASK(condition) (unsigned)_mm512_movepi32_mask((__m512i)(condition))
-#define COMPRESS(to, values, mask)                                                                 \
-    (*(ints *)(to) = (ints)_mm512_maskz_compress_epi32(mask, (__m512i)(values)),                   \
-     __builtin_popcount(mask))
-#include "lanes.h"
+#include "set_avx2.h"
+#include "set_avx512.h"
 #endif
 
 /* The kernels of instruction set 0 (portable), 1 (AVX2) or 2 (AVX-512); NULL if it cannot run. */

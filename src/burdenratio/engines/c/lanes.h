@@ -11,6 +11,12 @@ typedef double NAMED(doubles) __attribute__((vector_size(8 * LANES), aligned(8),
 #define longs NAMED(longs)
 #define doubles NAMED(doubles)
 
+#include "lanes_gametes.h"
+
+#ifdef __clang__
+#pragma clang fp contract(fast)
+#endif
+
 INLINE floats NAMED(polynomial)(floats x, const float *coefficients, int count) {
     floats sum = x * coefficients[count - 1] + coefficients[count - 2];
     EACH(i, count - 2) sum = sum * x + coefficients[count - 3 - i];
@@ -21,6 +27,10 @@ INLINE floats NAMED(polynomial)(floats x, const float *coefficients, int count) 
 #include "lanes_binomial.h"
 #include "lanes_population.h"
 #include "lanes_demes.h"
+
+#ifdef __clang__
+#pragma clang fp contract(off)
+#endif
 
 static const br_kernels NAMED(kernels) = {
     .fill = NAMED(fill),

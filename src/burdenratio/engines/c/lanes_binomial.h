@@ -4,14 +4,18 @@
  * error could change is marked unsure, and goes to br_quantile with the same uniform. So every draw
  * is a true binomial, and the same one on every instruction set. */
 
+/* The integer nearest to base + shift; -1 if an error of `band` could change it, or for NaN. */
+INLINE ints NAMED(nearest)(ints base, floats shift, floats band) {
+    floats low = (shift - band) + ROUNDER, high = (shift + band) + ROUNDER;
+    return (base - ROUNDER_BITS + (ints)low) | (low != high);
+}
+
 /* The quantile for a mean of base + shift, by the series of quantile.h; -1 where unsure.
  * `slack` bounds the error of `shift`, and v is the variance. */
 INLINE ints NAMED(large)(ints base, floats shift, floats slack, floats q, floats v, floats w) {
     floats root = SQRT(v), r = ROUGH_RSQRT(v, root), band = slack + root * NORMAL_ERROR;
     BR_ADD_SERIES(float, shift, band, w, q, root, r);
-    floats rounded = shift + ROUNDER;
-    ints sure = (ABS(shift - (rounded - ROUNDER)) + band < 0.5f) & (v >= SMALL_VARIANCE);
-    return (base + ((ints)rounded - ROUNDER_BITS)) | ~sure;
+    return NAMED(nearest)(base, shift, band) | (v < SMALL_VARIANCE);
 }
 
 /* One vector of a block of binomial draws. `small` marks the lanes with a small variance. */
@@ -105,10 +109,7 @@ INLINE void NAMED(draw_block)(const int32_t *n, const double *p, const int32_t *
         result[part] = CHOOSE(d.small, result[part], k);
     }
     EACH(part, PARTS) ((ints *)out)[part] = result[part];
-    for (unsigned rest = NAMED(unsure)(n, out); __builtin_expect(rest, 0); rest &= rest - 1) {
-        int i = __builtin_ctz(rest);
-        out[i] = br_exact_draw(n[i], p[i], words[i], number + i);
-    }
+    EACH_BIT(i, NAMED(unsure)(n, out)) out[i] = br_exact_draw(n[i], p[i], words[i], number + i);
 }
 
 /* A block of draws with n at most 1, as in the last rounds of a histogram. False if one is unsure. */

@@ -1,30 +1,4 @@
-/* A generation with gene flow. Part of lanes.h; kernel_types.h says what each kernel does. */
-
-static UNFUSED void NAMED(select)(const br_generation *g, const int32_t *sites, int count,
-                                  double *gametes) {
-    const br_generation own = *g; /* which no store to `gametes` can change */
-    for (int i = 0; i < count; i++) gametes[i] = br_next_frequency(&own, sites[i]);
-}
-
-static UNFUSED void NAMED(mix)(int demes, const double *shares, const double *gametes, int count,
-                               double *p) {
-    /* As many doubles as UNFUSED has in a register */
-    typedef double several __attribute__((vector_size(LANES > 4 ? 32 : 16), aligned(8), may_alias));
-    typedef int64_t bits __attribute__((vector_size(sizeof(several))));
-    enum { VECTORS = BR_BLOCK * sizeof(double) / sizeof(several) };
-    const several one = (several){0} + 1;
-    for (ptrdiff_t i = 0; i < count; i += BR_BLOCK) {
-        several sum[VECTORS] = {0};
-        for (int deme = 0; deme < demes; deme++) {
-            const several *given = (several *)(gametes + deme * BR_SITES + i);
-            if (shares[deme]) EACH(v, VECTORS) sum[v] += shares[deme] * given[v];
-        }
-        EACH(v, VECTORS) { /* shares sum to 1 only to rounding */
-            bits below_one = (bits)(sum[v] < one);
-            ((several *)(p + i))[v] = (several)CHOOSE(below_one, (bits)sum[v], (bits)one);
-        }
-    }
-}
+/* Drift with gene flow. Part of lanes.h; kernel_types.h says what each kernel does. */
 
 /* The numbers of a vector's lanes. */
 INLINE ints NAMED(lane_numbers)(void) {
@@ -77,8 +51,8 @@ INLINE void NAMED(draw_chosen)(const unsigned *masks, int count, int32_t n, cons
         }
     }
     for (ptrdiff_t j = 0; j < length; j += BR_BLOCK) {
-        for (unsigned rest = NAMED(unsure)(trials, drawn + j); rest; rest &= rest - 1) {
-            ptrdiff_t at = j + __builtin_ctz(rest), i = chosen[at];
+        EACH_BIT(lane, NAMED(unsure)(trials, drawn + j)) {
+            ptrdiff_t at = j + lane, i = chosen[at];
             drawn[at] = br_exact_draw(n, p[i], words[i], number + i);
         }
     }
@@ -114,8 +88,8 @@ KERNEL int NAMED(keep)(const br_generation *g, int demes, const int64_t *sizes, 
     /* A gene that is lost mutates again, and a lethal allele does not stay fixed. */
     const int32_t recurrent = g->recurrence > 0, lethal = g->s == 1;
     unsigned stay[BR_SITES / LANES];
-    int kept = 0, newly_fixed = 0;
-    ints site = NAMED(lane_numbers)();
+    int kept = 0;
+    ints site = NAMED(lane_numbers)(), newly_fixed = {0};
     for (ptrdiff_t i = 0; i < count; i += LANES, site += LANES) {
         ints derived = (ints){0} + recurrent, intact = (ints){0} + lethal; /* 0 if no deme has any */
         for (int deme = 0; deme < demes; deme++) {
@@ -124,7 +98,7 @@ KERNEL int NAMED(keep)(const br_generation *g, int demes, const int64_t *sizes, 
             derived |= k, intact |= (int32_t)sizes[deme] - k;
         }
         stay[i / LANES] = MASK((derived > 0) & (intact > 0) & (site < count));
-        newly_fixed += __builtin_popcount(MASK((intact == 0) & (site < count)));
+        newly_fixed -= (intact == 0) & (site < count); /* true is -1 */
     }
     for (int deme = 0; deme < demes; deme++, drawn += BR_SITES, table += stride) {
         if (!sizes[deme]) continue;
@@ -134,6 +108,6 @@ KERNEL int NAMED(keep)(const br_generation *g, int demes, const int64_t *sizes, 
             kept += COMPRESS(table + kept, *(ints *)(drawn + i), lanes);
         }
     }
-    *fixed += newly_fixed;
+    EACH(lane, LANES) *fixed += newly_fixed[lane];
     return kept;
 }

@@ -1,6 +1,7 @@
 /* A generation of one population. Part of lanes.h; kernel_types.h says what each kernel does. */
 
-/* Redo the draws of a block that `offspring` was unsure of, from p' in double precision. */
+/* Redo the draws of a block that `offspring` was unsure of, from p' in double precision.
+ * No other entry of `sites` is read, or of `out` written. */
 KERNEL __attribute__((noinline)) void NAMED(redo)(const br_generation *g, const int32_t *sites,
                                                   const int32_t *words, uint64_t number,
                                                   int32_t *out) {
@@ -8,14 +9,18 @@ KERNEL __attribute__((noinline)) void NAMED(redo)(const br_generation *g, const 
     for (int i = 0; i < BR_BLOCK; i++) n[i] = g->offspring;
     unsigned rest = NAMED(unsure)(n, out);
     if (!rest) return;
-    if (!(rest & (rest - 1))) { /* only one, as is usual */
-        int i = __builtin_ctz(rest);
-        out[i] = br_exact_draw(n[i], br_exact_frequency(g, sites[i]), words[i], number + i);
+    int first = __builtin_ctz(rest);
+    double first_p = br_exact_frequency(g, sites[first]);
+    if (rest == 1u << first) { /* only one, as is usual */
+        out[first] = br_exact_draw(n[first], first_p, words[first], number + first);
         return;
     }
     double p[BR_BLOCK] ALIGNED;
-    for (int i = 0; i < BR_BLOCK; i++) p[i] = br_exact_frequency(g, sites[i]);
-    NAMED(draw_block)(n, p, words, number, out);
+    int32_t drawn[BR_BLOCK] ALIGNED;
+    for (int i = 0; i < BR_BLOCK; i++) p[i] = first_p;
+    EACH_BIT(i, rest ^ 1u << first) p[i] = br_exact_frequency(g, sites[i]);
+    NAMED(draw_block)(n, p, words, number, drawn);
+    EACH_BIT(i, rest) out[i] = drawn[i];
 }
 
 /* Selection and drift for each site. The change in the mean is computed directly: float32 could
@@ -54,48 +59,133 @@ INLINE void NAMED(offspring)(const br_generation *g, const int32_t *sites, const
     }
 }
 
-KERNEL ptrdiff_t NAMED(step_common)(br_stream *stream, const br_generation *g, int32_t *sites,
-                                    ptrdiff_t count, int32_t threshold, int32_t *rare,
-                                    int64_t *fixed, int opposed) {
-    int32_t words[CHUNK] ALIGNED, next[CHUNK] ALIGNED, leaving[CHUNK + BR_BLOCK] ALIGNED;
-    float normals[CHUNK] ALIGNED;
+/* Sites on their way through a generation, with room to fill their last group of vectors. */
+typedef struct {
+    int32_t words[CHUNK], next[CHUNK], leaving[CHUNK + BR_BLOCK];
+    float normals[CHUNK];
+    const int32_t *sites; /* the parents' counts */
+    uint64_t number;      /* of the first draw */
+    int size;
+} NAMED(chunk);
+
+INLINE void NAMED(redo_at)(const br_generation *g, NAMED(chunk) *c, ptrdiff_t at) {
+    NAMED(redo)(g, c->sites + at, c->words + at, c->number + at, c->next + at);
+}
+
+/* One bit for each count that is among the `width` counts from `least` up, by one comparison. */
+INLINE unsigned NAMED(among)(ints k, int32_t least, int32_t width) {
+    return MASK((ints)((naturals)k - least + 0x80000000) < INT32_MIN + width);
+}
+
+#if LANES == 4
+
+/* As `offspring`, from the table. */
+INLINE void NAMED(offspring_by_table)(br_series_table table, const int32_t *sites,
+                                      const float *normals, int size, int32_t *out) {
+    for (ptrdiff_t i = 0; i < size; i += BR_BLOCK) {
+        floats shift[PARTS], band[PARTS];
+        EACH(part, PARTS) {
+            floats c0, c1, c2, c3, w = ((floats *)(normals + i))[part], w2 = w * w;
+            READ_COLUMNS(c0, c2, table.even, sites + i + part * LANES);
+            READ_COLUMNS(c1, c3, table.odd, sites + i + part * LANES);
+            shift[part] = (c0 + c2 * w2) + w * (c1 + c3 * w2);
+            band[part] = BR_CUBIC_ERROR(c3, w2) + c1 * NORMAL_ERROR;
+        }
+        EACH(part, PARTS) {
+            ints count = ((ints *)(sites + i))[part];
+            ((ints *)(out + i))[part] = NAMED(nearest)(count, shift[part], band[part]);
+        }
+    }
+}
+
+/* Redo the unsure draws. Then store the counts that stay common in `staying`, and the others in
+ * `leaving`. Returns how many stay. Most often all four of a vector do, so that is asked first. */
+INLINE ptrdiff_t NAMED(divide)(const br_generation *g, NAMED(chunk) *c, int32_t threshold,
+                               int32_t *staying) {
+    const int32_t n = g->offspring, size = c->size, width = n > threshold ? n - threshold : 0;
+    ptrdiff_t kept = 0, left = 0;
+    for (ptrdiff_t i = 0; i < size; i += BR_BLOCK) EACH(part, PARTS) {
+        ints k = ((ints *)(c->next + i))[part];
+        if (__builtin_expect(NAMED(among)(k, threshold, width) == 15, 1)) {
+            *(ints *)(staying + kept) = k, kept += LANES;
+            continue;
+        }
+        if (__builtin_expect(ANY((k | (n - k)) < 0), 0)) {
+            NAMED(redo_at)(g, c, i);
+            k = ((ints *)(c->next + i))[part];
+        }
+        unsigned stay = NAMED(among)(k, threshold, width);
+        kept += COMPRESS(staying + kept, k, stay);
+        left += COMPRESS(c->leaving + left, k, stay ^ 15);
+    }
+    return kept;
+}
+
+#else
+
+/* Redo the unsure draws. Then store the counts that stay common in `staying`, and the others in
+ * `leaving`. Returns how many stay. */
+INLINE ptrdiff_t NAMED(divide)(const br_generation *g, NAMED(chunk) *c, int32_t threshold,
+                               int32_t *staying) {
+    const int32_t n = g->offspring, size = c->size, width = n > threshold ? n - threshold : 0;
+    ptrdiff_t kept = 0, left = 0;
+    for (ptrdiff_t i = 0; i < size; i += GROUP * LANES) {
+        ints k[GROUP], wrong = {0};
+        for (int v = 0; v < GROUP; v++) {
+            k[v] = *(ints *)(c->next + i + v * LANES);
+            wrong |= k[v] | (n - k[v]);
+        }
+        if (__builtin_expect(ANY(wrong < 0), 0)) {
+            for (int at = i; at < i + GROUP * LANES; at += BR_BLOCK) NAMED(redo_at)(g, c, at);
+            for (int v = 0; v < GROUP; v++) k[v] = *(ints *)(c->next + i + v * LANES);
+        }
+        for (int v = 0; v < GROUP; v++) {
+            unsigned stay = NAMED(among)(k[v], threshold, width);
+            kept += COMPRESS(staying + kept, k[v], stay);
+            left += COMPRESS(c->leaving + left, k[v], stay ^ ((1u << LANES) - 1));
+        }
+    }
+    return kept;
+}
+
+#endif
+
+/* Draw a chunk's next counts by the fastest way that this generation allows. */
+INLINE void NAMED(draw_chunk)(const br_generation *g, br_series_table *table, NAMED(chunk) *c) {
+    NAMED(normals)(c->words, c->size, c->normals);
+#if LANES == 4
+    if (br_table_ready(table, g, c->size)) {
+        NAMED(offspring_by_table)(*table, c->sites, c->normals, c->size, c->next);
+        return;
+    }
+#endif
+    if (g->parents == g->offspring && !g->recurrence)
+        NAMED(offspring)(g, c->sites, c->normals, c->size, c->next, 1);
+    else
+        NAMED(offspring)(g, c->sites, c->normals, c->size, c->next, 0);
+}
+
+KERNEL ptrdiff_t NAMED(step_common)(br_stream *stream, const br_generation *g,
+                                    br_series_table *table, int32_t *sites, ptrdiff_t count,
+                                    int32_t threshold, int32_t *rare, int64_t *fixed, int opposed) {
+    NAMED(chunk) c ALIGNED;
     const int32_t n = g->offspring;
     ptrdiff_t kept = 0;
     for (int i = 0; i < BR_BLOCK; i++) sites[count + i] = g->parents / 2; /* harmless padding */
     for (ptrdiff_t start = 0; start < count; start += CHUNK) {
         int size = count - start < CHUNK ? count - start : CHUNK;
-        ptrdiff_t left = 0;
-        uint64_t number = NAMED(fill)(stream, words, size);
-        if (opposed) NAMED(oppose)(words, size);
-        NAMED(normals)(words, size, normals);
-        if (g->parents == n && !g->recurrence)
-            NAMED(offspring)(g, sites + start, normals, size, next, 1);
-        else
-            NAMED(offspring)(g, sites + start, normals, size, next, 0);
+        c.sites = sites + start, c.size = size;
+        c.number = NAMED(fill)(stream, c.words, size);
+        if (opposed) NAMED(oppose)(c.words, size);
+        NAMED(draw_chunk)(g, table, &c);
 
         int padding = -size & (GROUP * LANES - 1);
-        for (int i = 0; i < padding; i++) next[size + i] = 0;
-        for (ptrdiff_t i = 0; i < size; i += GROUP * LANES) {
-            ints k[GROUP], wrong = {0};
-            for (int v = 0; v < GROUP; v++) {
-                k[v] = *(ints *)(next + i + v * LANES);
-                wrong |= k[v] | (n - k[v]);
-            }
-            if (__builtin_expect(ANY(wrong < 0), 0)) {
-                for (int at = i; at < i + GROUP * LANES; at += BR_BLOCK)
-                    NAMED(redo)(g, sites + start + at, words + at, number + at, next + at);
-                for (int j = 0; j < padding; j++) next[size + j] = 0; /* which redo may have drawn */
-                for (int v = 0; v < GROUP; v++) k[v] = *(ints *)(next + i + v * LANES);
-            }
-            for (int v = 0; v < GROUP; v++) {
-                unsigned stay = MASK((k[v] >= threshold) & (k[v] < n));
-                kept += COMPRESS(sites + kept, k[v], stay);
-                left += COMPRESS(leaving + left, k[v], stay ^ ((1u << LANES) - 1));
-            }
-        }
-        for (int i = 0; i < left - padding; i++) {
-            if (leaving[i] == n) ++*fixed;
-            else rare[leaving[i]]++;
+        for (int i = 0; i < padding; i++) c.next[size + i] = 0; /* which leaves, after the others */
+        ptrdiff_t stayed = NAMED(divide)(g, &c, threshold, sites + kept);
+        kept += stayed;
+        for (int i = 0; i < size - stayed; i++) {
+            if (c.leaving[i] == n) ++*fixed;
+            else rare[c.leaving[i]]++;
         }
     }
     return kept;

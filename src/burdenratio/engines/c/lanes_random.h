@@ -47,6 +47,32 @@ INLINE void NAMED(normals)(const int32_t *words, int count, float *out) {
         *(floats *)(out + i) = NAMED(normal)(*(ints *)(words + i));
 }
 
+#elif LANES == 4
+
+/* The normal quantiles for a vector of words that are in memory as floats. */
+INLINE floats NAMED(normal_by_table)(const float *words) {
+    typedef uint32_t bits __attribute__((may_alias));
+    uint32_t lines[LANES];
+    EACH(lane, LANES) lines[lane] = ((const bits *)words)[lane] >> 16;
+    floats intercept, slope;
+    READ_COLUMNS(intercept, slope, normal_lines, lines);
+    return intercept + slope * *(floats *)words;
+}
+
+/* The normal quantile of U, to within NORMAL_ERROR; NaN in the outermost 2^-16 of either tail. */
+INLINE floats NAMED(normal)(ints word) {
+    floats converted = CAST(word, floats);
+    return NAMED(normal_by_table)((float *)&converted);
+}
+
+/* Two loops, because single lanes are read faster from memory than from a register. */
+INLINE void NAMED(normals)(const int32_t *words, int count, float *out) {
+    for (ptrdiff_t i = 0; i < count; i += BR_BLOCK)
+        EACH(part, PARTS) ((floats *)(out + i))[part] = CAST(((ints *)(words + i))[part], floats);
+    for (float *block = out; block < out + count; block += BR_BLOCK)
+        EACH(part, PARTS) ((floats *)block)[part] = NAMED(normal_by_table)(block + part * LANES);
+}
+
 #else
 
 /* sqrt(U(1 - U)), at the middle of the interval that the word stands for; NaN far into a tail. */

@@ -11,8 +11,10 @@ from burdenratio.engines.simulate._sampler cimport (
     BR_BLOCK,
     BR_CLASSES,
     Sampler,
+    br_clear_table,
     br_generation,
     br_next_frequency,
+    br_series_table,
 )
 
 from burdenratio.engines.columns import Moments
@@ -123,6 +125,7 @@ cdef class Population:
     cdef Sampler sampler
     cdef Outcomes outcomes
     cdef br_generation generation  # the last one: ``offspring`` is the present size
+    cdef br_series_table table
     cdef int32_t rare[MAX_COUNT]  # sites with k copies, for k below the threshold
     cdef int threshold
     cdef int32_t* common
@@ -159,6 +162,7 @@ cdef class Population:
 
     def __dealloc__(self):
         free(self.common)
+        br_clear_table(&self.table)
 
     def advance(
         self, const int64_t[::1] sizes, const int64_t[::1] mutations, bint replace_fixed=False
@@ -278,7 +282,7 @@ cdef class Population:
         memset(self.rare, 0, self.threshold * sizeof(int32_t))
 
         self.length = self.sampler.kernels.step_common(
-            &self.sampler.stream, &self.generation, self.common, self.length,
+            &self.sampler.stream, &self.generation, &self.table, self.common, self.length,
             self.threshold, self.rare, &self.fixed, self.opposed,
         )
         highest = self.move_rare(unplaced)

@@ -14,12 +14,16 @@ cdef extern from "kernel_types.h" nogil:
         double s, h, recurrence
         int32_t parents, offspring
 
+    ctypedef struct br_series_table:
+        pass
+
     ctypedef struct br_kernels:
         void (*binomials)(
             br_stream*, Py_ssize_t, const int32_t*, const double*, int32_t*
         ) noexcept nogil
         Py_ssize_t (*step_common)(
-            br_stream*, const br_generation*, int32_t*, Py_ssize_t, int32_t, int32_t*, int64_t*, int
+            br_stream*, const br_generation*, br_series_table*, int32_t*, Py_ssize_t,
+            int32_t, int32_t*, int64_t*, int,
         ) noexcept nogil
         int (*place_rare)(
             br_stream*, int, int32_t*, const double*, const int32_t*, int32_t*
@@ -35,6 +39,7 @@ cdef extern from "kernel_types.h" nogil:
         ) noexcept nogil
 
     double br_next_frequency(const br_generation*, int32_t)
+    void br_clear_table(br_series_table*)
 
 
 cdef class Sampler:
