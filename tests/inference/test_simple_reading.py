@@ -11,6 +11,7 @@ from scipy import stats
 from burdenratio import InputError, Model, expect, infer, observe
 from burdenratio.inference.expected import R_XY, expected
 from burdenratio.inference.plots.forest import colours
+from burdenratio.inference.region import S_GRID, additive_range
 from burdenratio.plots import style
 
 TENNESSEN = {
@@ -117,6 +118,14 @@ def test_observe_says_what_follows_with_and_without_a_history(command, growth):
     assert "R_xy is above what additive alleles of any s give" in words(1.2, *history)
     assert "R_xy is below what additive alleles of any s give" in words(0.9, *history)
     assert "--founded-deme" in words(1.03, "--demes", growth)
+
+
+def test_the_additive_range_reaches_below_the_grid_in_large_populations():
+    history = {"two_n0": 10**7, "two_nb": 10**6, "t_b": 10**6}
+    dip = expect(**history, s=2e-6, h=0.5, generations=0, times=0)["r_xy"].item()
+    on_grid = [1.0] * len(S_GRID)  # so that only what is computed below the grid counts
+    low, _ = additive_range(Model(**history, s=0, h=0, generations=0), on_grid, R_XY)
+    assert low <= dip < 0.9
 
 
 def test_several_histories_widen_what_additive_alleles_can_explain():

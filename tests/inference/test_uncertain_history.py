@@ -76,6 +76,11 @@ def test_files_folders_graphs_and_models_are_the_same_histories(write, tmp_path)
         assert infer(**DATA, s=0.3, h=0, **way)["expected"].tolist() == pytest.approx(truth)
 
 
+def test_equal_histories_keep_their_own_names(write):
+    table = infer(**DATA, demes=[write(f"{x}.yaml", fit(3)) for x in "xy"], **NAMES, s=0.3, h=0)
+    assert table["demes"].tolist() == ["x: A / B", "y: A / B"]
+
+
 def test_models_of_both_kinds_share_a_table():
     bottleneck = Model(two_n0=100, two_nb=20, t_b=10, generations=5, s=0, h=0)
     graph = Model(demes=demes.loads(fit(3)), **NAMES, s=0, h=0)
@@ -126,13 +131,13 @@ def test_the_drawn_union_holds_the_points_that_any_history_allows():
 
 
 def test_processes_and_progress_change_no_number(monkeypatch, capsys):
-    monkeypatch.setattr("burdenratio.api.workers._WORTH_PROCESSES_SECONDS", 0)
+    monkeypatch.setattr("burdenratio.api.workers._START_SECONDS", 0)
     monkeypatch.setattr("burdenratio.data.progress._QUIET_SECONDS", 0)
     call = {**DATA, **SMALL, "s": [0.01, 0.1, 1], "h": 0}
     alone = infer(**call)
     assert capsys.readouterr().err == ""
     pd.testing.assert_frame_equal(infer(**call, processes=2, progress=True), alone)
-    assert "1 of 3" in capsys.readouterr().err
+    assert "The grid: 1 of 6" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -143,6 +148,7 @@ def test_processes_and_progress_change_no_number(monkeypatch, capsys):
         ({"two_n0": "100,500"}, "would be read as two values"),
         ({"t_b": [10, -1]}, "t_b is -1"),
         ({"two_nb": range(2, 50), "t_b": range(1, 50)}, "2,352 histories"),
+        ({"two_nb": range(2, 100), "neutral_share": [0] * 40}, "1,317,120 rows"),
         ({"neutral_share": 10}, "neutral_share is 10.*give 0.1"),
         ({"founded": ["A", "B"]}, "one for each demes model"),
         ({"model": Model(two_nb=20, t_b=10, s=0, h=0)}, "two_n0 cannot be given beside a Model"),

@@ -1,16 +1,16 @@
 """For ``observe``: the R_xy that additive alleles give under a history, which need not be 1."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from burdenratio.api.grid import grid
 from burdenratio.api.histories import Models, histories
 from burdenratio.api.inputs import refuse_unknown
 from burdenratio.api.workers import for_each
 from burdenratio.errors import InputError
 from burdenratio.inference.expected import R_XY, expected
-from burdenratio.inference.region import ADDITIVE, S_GRID, Span, hull, range_over_s
+from burdenratio.inference.region import ADDITIVE, S_GRID, Span, additive_range, hull
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import HISTORY, PARAMETERS
 
@@ -57,9 +57,12 @@ def assumed_histories(
     return found
 
 
-def additive_range(models: list[Model]) -> Span:
+def additive_r_xy(models: list[Model]) -> Span:
     """The lowest and highest R_xy at any s, under any of these histories."""
-    cells = [cell for history in models for cell in grid(history, S_GRID, [ADDITIVE])]
-    ratios = for_each(partial(expected, statistic=R_XY), cells, processes=1, progress=True)
-    starts = range(0, len(ratios), len(S_GRID))
-    return hull(range_over_s(ratios[start : start + len(S_GRID)]) for start in starts)
+    cells = [replace(history, s=s) for s in S_GRID for history in models]
+    r_xy = partial(expected, statistic=R_XY)
+    ratios = for_each("Additive alleles", r_xy, cells, processes=1, progress=True)
+    return hull(
+        additive_range(history, ratios[place :: len(models)], R_XY)
+        for place, history in enumerate(models)
+    )

@@ -1,6 +1,8 @@
 """Which (s, h) agree with an observed ratio."""
 
 import logging
+from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import pandas as pd
@@ -13,12 +15,17 @@ from burdenratio.api.observation import observation
 from burdenratio.api.workers import for_each
 from burdenratio.errors import InputError
 from burdenratio.inference.expected import B_R, Statistic
-from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, hull, range_over_s
+from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, Span, additive_range, hull
 from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.keywords import Number, Numbers, ScenariosKeywords
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import LABELS, SCENARIO
 from burdenratio.model.values import real, switch, whole
+
+MAX_ROWS = 10**6
+
+Scenario = list[Curve]
+"""One history and neutral share, with a curve for each s."""
 
 _log = logging.getLogger(__name__)
 
@@ -126,15 +133,26 @@ def infer(
     every_s = s is None and scenario.get("dfe") is None
     s_values = several("s", S_GRID if every_s else s)
     models = histories(model, t_obs, scenario, s=s_values[0], h=search.grid[0])
+    rows = len(models) * len(search.neutral_shares) * len(s_values) * len(search.grid)
+    if rows > MAX_ROWS:
+        raise InputError(f"these lists make {rows:,} rows, but the limit is {MAX_ROWS:,}")
     cells = [_one_for_each_s(history, s_values, search) for history in models]
     if search.statistic == B_R:
         _log.warning(
             "the model's B_R counts every site fixed since the split. If your data lacks the "
             "sites fixed in both samples, as most VCFs do, give --sample-size or use R_xy"
         )
-    found = _scenarios(
-        search, cells, whole("processes", processes, 1, 1024), switch("progress", progress)
+    workers = partial(
+        for_each,
+        processes=whole("processes", processes, 1, 1024),
+        progress=switch("progress", progress),
     )
+    curves = search.curves((cell for own in cells for cell in own), workers)
+    found = [  # equal histories share their curves, but not their names
+        [replace(curves[cell][share], cell=cell) for cell in own]
+        for own in cells
+        for share in range(len(search.neutral_shares))
+    ]
 
     frame = _table(found, with_shares=neutral_share is not None)
     ratios = frame["expected"].to_numpy()
@@ -155,12 +173,13 @@ def infer(
         level=confidence,
         flags=flags,
     )
-    frame.attrs = _attrs(models, found, every_s=every_s) | {"sample_size": search.statistic.samples}
+    identities = [shared_identity(history) for history in models]
+    frame.attrs = {"cells": identities} if len(models) > 1 else {"cell": identities[0]}
+    frame.attrs["sample_size"] = search.statistic.samples
+    frame.attrs["additive"] = hull(_additive(each, search.statistic, every_s) for each in found)
+    if found[0][0].best_h is not None:
+        frame.attrs["best_h"] = [curve.best_h for (curve,) in found]
     return frame
-
-
-Scenario = tuple[float, dict[Model, Curve]]
-"""A neutral share, and the curve of each of one history's cells."""
 
 
 def _shares(given: Numbers) -> list[float]:
@@ -175,31 +194,21 @@ def _one_for_each_s(history: Model, s_values: list[Any], search: Search) -> list
     return sorted({cell.s: cell for cell in cells}.values(), key=lambda cell: cell.s or 0)
 
 
-def _scenarios(
-    search: Search, cells: list[list[Model]], processes: int, progress: bool
-) -> list[Scenario]:
-    distinct = list(dict.fromkeys(cell for own in cells for cell in own))
-    results = for_each(search.curves, distinct, processes=processes, progress=progress)
-    curves = dict(zip(distinct, results, strict=True))
-    return [
-        (share, {cell: curves[cell][place] for cell in own})
-        for own in cells
-        for place, share in enumerate(search.neutral_shares)
-    ]
-
-
 def _table(found: list[Scenario], *, with_shares: bool) -> pd.DataFrame:
     frames = []
-    for number, (share, curves) in enumerate(found, 1):
-        which: dict[str, float] = {"neutral_share": share} if with_shares else {}
+    for number, curves in enumerate(found, 1):
+        history = curves[0].cell
+        shared: dict[str, float] = {"t": history.last_time}
+        if with_shares:
+            shared["neutral_share"] = curves[0].neutral_share
         if len(found) > 1:
-            which["scenario"] = number
+            shared["scenario"] = number
         rows = [
-            {**cell.labels(), "h": float(h), "t": cell.last_time, **which, "expected": ratio}
-            for cell, curve in curves.items()
-            for h, ratio in curve.ratios.items()
+            {**curve.cell.labels(), "h": float(h), **shared, "expected": ratio}
+            for curve in curves
+            for h, ratio in sorted(curve.ratios.items())
         ]
-        frames.append(grid_frame(rows, next(iter(curves))))
+        frames.append(grid_frame(rows, history))
     frame = pd.concat(frames, ignore_index=True)
     labels = [name for name in LABELS if name in frame]  # not every history need have all of them
     return frame[[*labels, *frame.columns.drop(labels)]]
@@ -210,15 +219,8 @@ def _agrees_any(frame: pd.DataFrame) -> "pd.Series[bool]":
     return frame.groupby(["s", "h"], dropna=False)["agrees"].transform("any")
 
 
-def _attrs(models: list[Model], found: list[Scenario], *, every_s: bool) -> dict[Any, Any]:
-    attrs: dict[str, Any] = {"cell": shared_identity(models[0])}
-    if len(models) > 1:
-        attrs = {"cells": [shared_identity(history) for history in models]}
-    additive = [[curve.additive for curve in curves.values()] for _, curves in found]
-    attrs["additive"] = hull(
-        range_over_s(ratios) if every_s else (min(ratios), max(ratios)) for ratios in additive
-    )
-    best = [curve.best_h for _, curves in found for curve in curves.values()]
-    if None not in best:
-        attrs["best_h"] = best
-    return attrs
+def _additive(curves: Scenario, statistic: Statistic, every_s: bool) -> Span:
+    ratios = [curve.additive for curve in curves]
+    if every_s:
+        return additive_range(curves[0].cell, ratios, statistic, curves[0].neutral_share)
+    return min(ratios), max(ratios)

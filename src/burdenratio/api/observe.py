@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from burdenratio.api import arguments
-from burdenratio.api.additive import additive_range, assumed_histories
+from burdenratio.api.additive import additive_r_xy, assumed_histories
 from burdenratio.api.arguments import File, label, words
 from burdenratio.api.histories import Models
 from burdenratio.data.blocks import Blocks, BlocksOfLength, BlocksOfSites
@@ -232,7 +232,7 @@ def observe(
         )
         comparisons = tally.read(sources)
     site_sets = sets.in_order()
-    additive = {name: additive_range(models) for name, models in assumed.items()}
+    additive = {name: additive_r_xy(models) for name, models in assumed.items()}
     frame = observed_table(comparisons, site_sets, neutral_set, request, ledger, additive)
     for note in frame.attrs["notes"]:
         _log.warning(note)

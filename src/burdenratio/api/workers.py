@@ -12,11 +12,11 @@ from typing import TypeVar
 
 from burdenratio.data.progress import Progress
 from burdenratio.formatting import duration
-from burdenratio.model.model import Model
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_WORTH_PROCESSES_SECONDS = 8.0  # each one imports the package again
+_START_SECONDS = 1.0  # of a process, which imports the package again
 _TOO_EARLY_TO_TELL_SECONDS = 30.0
 
 
@@ -25,35 +25,45 @@ def cores() -> int:
 
 
 def for_each(
-    compute: Callable[[Model], Result], cells: Sequence[Model], *, processes: int, progress: bool
+    step: str,
+    compute: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    *,
+    processes: int,
+    progress: bool,
 ) -> list[Result]:
-    """``compute`` for each cell, in order."""
+    """``compute`` for each task, in order. ``step`` names them in the line of progress."""
     results, started = [], time.monotonic()
     with closing(Progress()) as screen:
-        for result in _computed(compute, cells, processes):
+        for result in _computed(compute, tasks, processes):
             results.append(result)
-            if progress and len(results) < len(cells):
-                screen.show(_how_far(started, len(results), len(cells)))
+            if progress and len(results) < len(tasks):
+                screen.show(f"{step}: {_how_far(started, len(results), len(tasks))}")
     return results
 
 
 def _computed(
-    compute: Callable[[Model], Result], cells: Sequence[Model], processes: int
+    compute: Callable[[Task], Result], tasks: Sequence[Task], processes: int
 ) -> Iterator[Result]:
     """In this process, until the time taken shows that the rest is worth sharing out."""
     started = time.monotonic()
-    for done, cell in enumerate(cells, 1):
-        yield compute(cell)
-        helpful = min(processes, len(cells) - done)
-        if helpful > 1 and _seconds_left(started, done, len(cells)) > _WORTH_PROCESSES_SECONDS:
+    for done, task in enumerate(tasks, 1):
+        yield compute(task)
+        helpful = min(processes, len(tasks) - done)
+        if helpful > 1 and _worth_processes(started, done, len(tasks)):
             spawn = multiprocessing.get_context("spawn")
             with ProcessPoolExecutor(helpful, spawn, _end_with_the_parent) as pool:
-                yield from pool.map(compute, cells[done:])
+                yield from pool.map(compute, tasks[done:])
             return
 
 
+def _worth_processes(started: float, done: int, total: int) -> bool:
+    taken = time.monotonic() - started  # the first tasks are slow, and say little about the rest
+    return taken > _START_SECONDS and _seconds_left(started, done, total) > 4 * _START_SECONDS
+
+
 def _how_far(started: float, done: int, total: int) -> str:
-    line = f"Exact engine: {done:,} of {total:,} done"
+    line = f"{done:,} of {total:,}"
     if time.monotonic() - started > _TOO_EARLY_TO_TELL_SECONDS:
         line += f", about {duration(_seconds_left(started, done, total))} left"
     return line
