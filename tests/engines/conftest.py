@@ -14,21 +14,25 @@ def instruction_set(request, monkeypatch):
     monkeypatch.setenv("BURDENRATIO_SIMD", request.param)
 
 
-def _gametes(p, s, h, mu=0.0):
-    p = np.minimum(p, 1 - 1e-15) if s == 1 else p
+def _genotypes(p, f):
     q = 1 - p
-    derived = p * p * (1 - s) + p * q * (1 - h * s)
-    selected = derived / (p * p * (1 - s) + 2 * p * q * (1 - h * s) + q * q)
+    return q * q + f * p * q, 2 * p * q * (1 - f), p * p + f * p * q
+
+
+def _gametes(p, s, h, mu=0.0, f=0.0):
+    intact, mixed, derived = _genotypes(np.minimum(p, 1 - 1e-15) if s == 1 else p, f)
+    mixed, derived = mixed * (1 - h * s), derived * (1 - s)
+    selected = (derived + mixed / 2) / (intact + mixed + derived)
     return selected + mu * (1 - selected)
 
 
-def _transition(parents, offspring, s, h, mu):
-    p = _gametes(np.arange(parents + 1) / parents, s, h, mu)
+def _transition(parents, offspring, s, h, mu, f):
+    p = _gametes(np.arange(parents + 1) / parents, s, h, mu, f)
     return binom.pmf(np.arange(offspring + 1), offspring, p[:, None])
 
 
-def _balance(two_n, s, h, mu):
-    matrix, spectrum = _transition(two_n, two_n, s, h, mu), np.zeros(two_n + 1)
+def _balance(two_n, s, h, mu, f=0.0):
+    matrix, spectrum = _transition(two_n, two_n, s, h, mu, f), np.zeros(two_n + 1)
     free = slice(0 if mu else 1, None if s == 1 else -1)
     identity = np.eye(len(spectrum[free]))
     if not mu:
@@ -43,27 +47,32 @@ def _full_matrix(model):
     """Every column at every t, and each population's last spectrum, for a tree."""
     s, h, mu = model.s, model.h, model.gene_mutation_rate or 0.0
     sizes, split = model.demography.lineage_sizes, model.demography.split
+    inbreeding = model.demography.inbreeding_in(np.arange(sizes.shape[1]))
 
-    def step(spectrum, two_n):
-        matrix = _transition(len(spectrum) - 1, two_n, s, h, mu)
+    def step(spectrum, side, generation):
+        two_n, parents_f = sizes[side, generation], inbreeding[side, generation - 1]
+        matrix = _transition(len(spectrum) - 1, two_n, s, h, mu, parents_f)
         spectrum = spectrum @ matrix
         spectrum[1] += 0 if mu else two_n * model.u_d
         return spectrum, matrix
 
-    ancestor = _balance(model.two_n0, s, h, mu) * (model.genes or model.u_d)
-    for two_n in sizes[0, 1 : split + 1]:
-        ancestor = step(ancestor, two_n)[0]
+    ancestor = _balance(sizes[0, 0], s, h, mu, inbreeding[0, 0]) * (model.genes or model.u_d)
+    for generation in range(1, split + 1):
+        ancestor = step(ancestor, 0, generation)[0]
     ancestor[-1] *= s == 1
     columns, means = {}, []
-    for name, lineage in zip(("reference", "founded"), sizes, strict=True):
+    for side, name in enumerate(("reference", "founded")):
         spectrum, reach, rows, mean = ancestor, np.eye(len(ancestor)), [], []
-        for generation, two_n in enumerate(lineage[split:]):
-            if generation:
-                spectrum, matrix = step(spectrum, two_n)
+        for generation, two_n in enumerate(sizes[side, split:], start=split):
+            if generation > split:
+                spectrum, matrix = step(spectrum, side, generation)
                 reach = reach @ matrix
             x = np.arange(two_n + 1) / two_n
-            loss = 2 * x * (1 - x) * h * s + x * x * s
-            functions = (x, x * x, loss, x * s - loss)  # with F = 1 the loss is xs
+            loss, outbred, homozygous = (
+                np.dot([0, h * s, s], _genotypes(x, f))
+                for f in (inbreeding[side, generation], 0, 1)
+            )
+            functions = (x, x * x, loss, homozygous - outbred)
             rows.append([*(spectrum @ f for f in functions), spectrum[1:-1].sum(), spectrum[-1]])
             mean.append(reach @ x)
         quantities = ("burden", "x2", "load", "inbreeding_load", "segregating", "fixed")

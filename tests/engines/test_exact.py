@@ -50,6 +50,12 @@ def assert_matches(model, expected):
         {"two_n0": 100, "growth_time": 40, "generations": 30},
         {"gene_mutation_rate": 1e-3},
         {"gene_mutation_rate": 0.01, "s": 0.1, "h": 0.2},
+        {"inbreeding": 0.25},
+        {"inbreeding": 1, "s": 1, "two_nb": 2},
+        {"inbreeding": 0.5, "founded_inbreeding": 0, "h": -0.5},
+        {"founded_inbreeding": 0.3, "s": 1, "h": 0.2, "t_b": 1},
+        {"founded_inbreeding": 0.1, "two_n0": 130, "growth_time": 90, "generations": 40},
+        {"founded_inbreeding": 0.9, "inbreeding": 0.2, "gene_mutation_rate": 1e-3},
     ],
     ids=str,
 )

@@ -54,6 +54,12 @@ HISTORIES = {
 - {name: C, ancestors: [A], start_time: 9, epochs: [{start_size: 3, end_time: 4}]}
 - {name: B, ancestors: [C, A], proportions: [0.6, 0.4], start_time: 4, epochs: [{start_size: 5}]}
 """,
+    "selfing": """
+- {name: A, epochs: [{start_size: 7, selfing_rate: 0.5, end_time: 8}, {start_size: 6}]}
+- {name: B, ancestors: [A], start_time: 5, epochs: [{start_size: 5, selfing_rate: 0.9}]}
+- {name: C, ancestors: [A], start_time: 7, epochs: [{start_size: 4, selfing_rate: 0.2}]}
+migrations: [{demes: [B, C], rate: 0.1}]
+""",
     "an old outgroup": """
 - {name: A, epochs: [{start_size: 5}]}
 - {name: C, ancestors: [A], start_time: 60, epochs: [{start_size: 4}]}
@@ -69,6 +75,7 @@ EFFECTS = {
     "dominant lethal": {"s": 1, "h": 1},
     "genes": {"s": 0.05, "h": 0.2, "gene_mutation_rate": 0.01},
     "lethal genes": {"s": 1, "h": 0.1, "gene_mutation_rate": 0.01},
+    "inbred": {"s": 0.3, "h": 0.1, "inbreeding": 0.2, "founded_inbreeding": 0.7},
 }
 
 
@@ -84,16 +91,21 @@ def lattice(gametes, balance):
     def compute(model):
         s, h, mu = model.s, model.h, model.gene_mutation_rate or 0.0
         demography = model.demography
-        sites = balance(model.two_n0, s, h, mu) * (model.genes or model.u_d)
+        inbreeding = demography.inbreeding
+        if inbreeding is None:
+            inbreeding = np.zeros(demography.sizes.shape)
+        sites = balance(demography.sizes[0].max(), s, h, mu, inbreeding[0].max())
+        sites = sites * (model.genes or model.u_d)
         sites = sites.reshape(demography.sizes[0] + 1)  # an absent deme has the one count 0
         fixed, found, known = np.zeros_like(sites), [], None
         for generation, sizes in enumerate(demography.sizes):
             if generation:
                 shares = [s for first, s in demography.descents if first <= generation][-1]
-                if known != (known := (sites.shape, sizes.tobytes(), shares.tobytes())):
+                f = inbreeding[generation - 1, :, None]
+                if known != (known := (sites.shape, *(a.tobytes() for a in (sizes, shares, f)))):
                     parents = np.indices(sites.shape).reshape(len(sizes), -1)
                     frequencies = parents / demography.sizes[generation - 1, :, None].clip(min=1)
-                    mixed = (shares @ gametes(frequencies, s, h, mu)).clip(0, 1)
+                    mixed = (shares @ gametes(frequencies, s, h, mu, f)).clip(0, 1)
                     draws = [
                         stats.binom.pmf(np.arange(n + 1), n, p[:, None])
                         for n, p in zip(sizes, mixed, strict=True)
@@ -114,7 +126,7 @@ def lattice(gametes, balance):
     return compute
 
 
-def summaries(sites, fixed, model):
+def summaries(sites, fixed, model, t):
     x, y = np.meshgrid(*(np.linspace(0, 1, n) for n in sites.shape), indexing="ij")
 
     def net(function):
@@ -124,11 +136,13 @@ def summaries(sites, fixed, model):
     row["r_xy"] = (sites * x * (1 - y)).sum() / (sites * y * (1 - x)).sum()
     squares = (sites - fixed) * (x - b_r * y) ** 2 + fixed * (x - 1 - b_r * (y - 1)) ** 2
     row["b_r_sd"] = np.sqrt(abs(squares.sum())) / net(y)
-    for side, p in zip(SIDES, (x, y), strict=True):
+    inbreeding = model.demography.inbreeding_in(model.demography.origin + t)
+    for side, p, f in zip(SIDES, (x, y), inbreeding, strict=True):
         row |= {f"burden_{side}": net(p), f"x2_{side}": net(p * p), f"fixed_{side}": net(p == 1)}
         row[f"segregating_{side}"] = sites[(p > 0) & (p < 1)].sum()
-        row[f"load_{side}"] = model.s * (2 * model.h * (net(p) - net(p * p)) + net(p * p))
-        row[f"inbreeding_load_{side}"] = model.s * net(p) - row[f"load_{side}"]
+        outbred = model.s * (2 * model.h * (net(p) - net(p * p)) + net(p * p))
+        row[f"load_{side}"] = (1 - f) * outbred + f * model.s * net(p)
+        row[f"inbreeding_load_{side}"] = model.s * net(p) - outbred
     heterozygotes = (sites * (x * (1 - y) + y * (1 - x))).sum()
     return row | {"load_hybrid": model.s * (model.h * heterozygotes + row["xy"])}
 
@@ -136,7 +150,7 @@ def summaries(sites, fixed, model):
 def assert_matches(model, lattice, times=None):
     times = times or range(model.last_time + 1)
     joints = lattice(model)
-    rows = [summaries(*joints[t], model) for t in times]
+    rows = [summaries(*joints[t], model, t) for t in times]
     found = exact.expectation(model, times)
     for name in rows[0]:
         floor = 1e-6 * min(abs(row["x2_founded"]) for row in rows) if "fixed" in name else 1e-9
@@ -180,7 +194,7 @@ migrations: [{source: A, dest: B, rate: 2e-4}, {source: B, dest: A, rate: 5e-5}]
 def test_curves_spectra_and_joint_averages_match_the_lattice(lattice, history):
     model = model_of(HISTORIES[history], s=0.05, h=0.1)
     joints = lattice(model)
-    rows = [summaries(*each, model) for each in joints]
+    rows = [summaries(*each, model, t) for t, each in enumerate(joints)]
     curves = [[row[f"burden_{side}"] for row in rows] for side in SIDES]
     np.testing.assert_allclose(exact.burden_curves(model), curves, rtol=1e-6)
 

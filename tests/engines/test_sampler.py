@@ -73,27 +73,31 @@ def test_uniforms_are_uncorrelated_within_and_between_lanes():
 
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize(
-    ("parents", "offspring", "s", "h", "mu"),
+    ("parents", "offspring", "s", "h", "mu", "f"),
     [
-        (20_000, 20_000, 0.01, 0, 0),
-        (20_000, 20_000, 1, 0, 0),
-        (20_000, 100, 0.1, 0.5, 0),
-        (200, 20_000, 0.999, 1, 0),
-        (300_000, 306_000, 0.01, 3, 0),
-        (5_000, 5_000, 0.02, -0.5, 1e-3),
+        (20_000, 20_000, 0.01, 0, 0, 0),
+        (20_000, 20_000, 1, 0, 0, 0),
+        (20_000, 100, 0.1, 0.5, 0, 0),
+        (200, 20_000, 0.999, 1, 0, 0),
+        (300_000, 306_000, 0.01, 3, 0, 0),
+        (5_000, 5_000, 0.02, -0.5, 1e-3, 0),
+        (20_000, 20_000, 0.1, 0.1, 0, 0.3),
+        (20_000, 10_000, 1, 0, 0, 0.99),
+        (20_000, 20_000, 1, 0.2, 1e-3, 1),
+        (5_000, 5_000, 0.5, -1, 0, 0.5),
     ],
 )
 def test_a_generation_of_common_sites_is_selection_then_a_quantile(
-    gametes, parents, offspring, s, h, mu
+    gametes, parents, offspring, s, h, mu, f
 ):
     counts = np.geomspace(17, parents // 2, 5_000).astype(int)
     counts = np.sort(np.concatenate([counts, parents + 16 - counts]))
-    selection = Selection(s=s, h=h, recurrence=mu)
+    selection = Selection(s=s, h=h, recurrence=mu, inbreeding=f)
     population = Population(selection, parents, np.bincount(counts), sampler())
     population.advance(np.array([offspring]), np.array([0]))
 
     u = sampler().uniforms(len(counts))
-    expected = stats.binom.ppf(u, offspring, gametes(counts / parents, s, h, mu)).astype(int)
+    expected = stats.binom.ppf(u, offspring, gametes(counts / parents, s, h, mu, f)).astype(int)
     spectrum = population.spectrum()
     found = np.repeat(np.arange(1, len(spectrum)), spectrum[1:])
     assert found.tolist() == sorted(expected[(expected > 0) & (expected < offspring)])

@@ -169,7 +169,7 @@ pulses: [{sources: [b], dest: a, time: 4, proportions: [0.4]}]
     assert_agrees({name: row[None] for name, row in outcome.summaries.items()}, expected)
 
     sampled = (stats.hypergeom.pmf(b[:, None], 12, a, 4) @ joint).ravel()[1:]
-    found = np.bincount(outcome.sites @ [5, 1], minlength=25)[1:]
+    found = np.bincount(outcome.sites.copies @ [5, 1], minlength=25)[1:]
     assert np.abs((found - sampled) / np.sqrt(sampled)).max() < LIMIT
 
 

@@ -42,7 +42,7 @@ def test_recorded_times_are_picked_out_from_among_the_sampled_ones():
 
 def test_the_final_sample_does_not_depend_on_the_recorded_times():
     early, late = (simulate.run(MODEL, [t], seed=1, replicate=0, sites=3) for t in (-5, 5))
-    np.testing.assert_array_equal(early.sites, late.sites)
+    np.testing.assert_array_equal(early.sites.copies, late.sites.copies)
 
 
 def test_populations_of_one_size_drift_apart():

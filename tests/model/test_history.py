@@ -97,7 +97,6 @@ def test_whatever_is_left_out_is_noted(demes_file):
             "b",
             "time 0: a, c",
         ),
-        (TWO.replace("5}", "5, selfing_rate: 0.1}"), "b", "b has a selfing_rate"),
         (TWO.replace("5}", "5, cloning_rate: 0.1}"), "b", "cloning is not supported"),
         (TWO.replace("ancestors: [a], start_time: 4,", ""), "b", r"several roots \(a, b\)"),
         (TWO.replace("time: 4", "time: 0.3"), "b", "at least one generation"),

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from burdenratio.api.frames import simulated_frame
 from burdenratio.api.workers import cores
 from burdenratio.engines import cost, coupled_cost
 from burdenratio.engines.simulate import Outcome, check_coupling, run
+from burdenratio.engines.simulate.samples import SampledSites
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 from burdenratio.model.keywords import Number
@@ -30,7 +30,7 @@ _LONG_RUN_SECONDS = 3
 class Simulation(NamedTuple):
     trajectories: pd.DataFrame
     spectra: pd.DataFrame
-    sites: Ints  # of all replicates together, as parts of one genome
+    sites: SampledSites  # of all replicates together, as parts of one genome
 
 
 def run_replicates(
@@ -75,7 +75,7 @@ def run_replicates(
     return Simulation(
         trajectories=simulated_frame(model, [each.summaries for each in outcomes], **settings),
         spectra=simulated_frame(model, [each.spectra for each in outcomes], **settings),
-        sites=np.concatenate([each.sites for each in outcomes]),
+        sites=SampledSites.joined([each.sites for each in outcomes]),
     )
 
 

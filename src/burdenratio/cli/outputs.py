@@ -6,11 +6,11 @@ import pandas as pd
 
 from burdenratio.cli.summary import print_summary
 from burdenratio.engines.columns import POPULATIONS
+from burdenratio.engines.simulate.samples import SampledSites
 from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct, check_output
 from burdenratio.files.spectrum_file import write_spectrum
 from burdenratio.files.tables import TABLE_EXTENSIONS, check_table_path, write_table
-from burdenratio.model.arrays import Ints
 from burdenratio.model.model import Model
 from burdenratio.plots.images import check_figure_path, save_figure
 
@@ -50,7 +50,7 @@ class Outputs:
         check_distinct([output, plot, vcf, panel, *spectra], inputs)
 
     def write(
-        self, frame: pd.DataFrame, spectra: pd.DataFrame | None, sites: Ints | None = None
+        self, frame: pd.DataFrame, spectra: pd.DataFrame | None, sites: SampledSites | None = None
     ) -> None:
         if self._table:
             write_table(frame, self._table, frame.attrs)
@@ -62,9 +62,11 @@ class Outputs:
         if self._vcf and sites is not None:
             from burdenratio.data.vcf_writer import write_sample
 
-            seed = frame.attrs["seed"]
-            panel = write_sample(self._vcf, sites, sample_size=self.vcf_size, seed=seed)
-            print(f"Wrote {len(sites):,} sites to {self._vcf}, and the populations to {panel}.")
+            (copies, homozygotes), seed = sites, frame.attrs["seed"]
+            panel = write_sample(
+                self._vcf, copies, homozygotes=homozygotes, sample_size=self.vcf_size, seed=seed
+            )
+            print(f"Wrote {len(copies):,} sites to {self._vcf}, and the populations to {panel}.")
         if self._plot:
             from burdenratio.plots.single_run import draw_run
 

@@ -44,12 +44,14 @@ def write_sample(
     path: str | Path,
     counts: Ints,
     *,
+    homozygotes: Ints | None = None,
     sample_size: int,
     names: Sequence[str] = ("reference", "founded"),
     seed: int,
 ) -> Path:
     """Write derived ``counts[site, population]`` as diploid genotypes, with REF ancestral.
 
+    Chromosomes are paired at random, unless the numbers of derived ``homozygotes`` are given too.
     The sites are unlinked, so their positions are drawn at random. Returns the path of the
     populations file, which is written beside the VCF.
     """
@@ -59,7 +61,7 @@ def write_sample(
     extension, populations = _extension(path), populations_path(path)
     samples = {f"{name}_{number + 1}": name for name in names for number in range(size // 2)}
     header = _header(list(samples))
-    records = _records(counts, size, np.random.default_rng(seed))
+    records = _records(counts, homozygotes, size, np.random.default_rng(seed))
     with atomic_path(populations) as panel, atomic_path(path) as temporary:
         rows = "".join(f"{sample}\t{name}\n" for sample, name in samples.items())
         panel.write_text(f"sample\tpopulation\n{rows}", encoding="utf-8")
@@ -84,13 +86,18 @@ def _header(samples: list[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _records(counts: Ints, size: int, rng: np.random.Generator) -> Iterator[str]:
+def _records(
+    counts: Ints, homozygotes: Ints | None, size: int, rng: np.random.Generator
+) -> Iterator[str]:
     places = np.sort(rng.choice(CHROMOSOMES * CHROMOSOME_LENGTH, len(counts), replace=False))
-    counts = rng.permutation(counts)  # the simulator keeps its sites in order of age and count
+    order = rng.permutation(len(counts))  # the simulator keeps its sites in order of age and count
     step = max(1, _ALLELES_PER_BATCH // size)
     for first in range(0, len(counts), step):
-        batch = counts[first : first + step]
-        derived = rng.permuted(np.arange(size) < batch[:, :, None], axis=2)
+        batch = order[first : first + step]
+        if homozygotes is None:
+            derived = rng.permuted(np.arange(size) < counts[batch, :, None], axis=2)
+        else:
+            derived = _paired(counts[batch], homozygotes[batch], size, rng)
         cells = np.tile(np.frombuffer(b"\t0/0", dtype=np.uint8), (len(batch), size))
         cells[:, 1::2] += derived.reshape(len(batch), -1)
         changes = rng.integers(len(_CHANGES), size=len(batch)).tolist()
@@ -98,6 +105,14 @@ def _records(counts: Ints, size: int, rng: np.random.Generator) -> Iterator[str]
             chromosome, offset = divmod(place, CHROMOSOME_LENGTH)
             genotypes = row.tobytes().decode()
             yield f"{chromosome + 1}\t{offset + 1}\t.\t{_CHANGES[change]}\tGT{genotypes}"
+
+
+def _paired(counts: Ints, homozygotes: Ints, size: int, rng: np.random.Generator) -> Ints:
+    """[site, population, individual, chromosome]: 1 where it is derived, with so many 1/1."""
+    ranks = rng.permuted(np.tile(np.arange(size // 2), (*counts.shape, 1)), axis=2)
+    carriers = counts - homozygotes
+    pairs = [ranks < homozygotes[:, :, None], ranks < carriers[:, :, None]]
+    return np.stack(pairs, axis=3).astype(np.uint8)
 
 
 def _write_compressed(path: Path, mode: str, header: str, records: Iterator[str]) -> None:

@@ -36,11 +36,12 @@ class Summaries(NamedTuple):
     inbreeding_load: Floats
 
     @classmethod
-    def of(cls, moments: Moments, selection: Selection) -> Self:
-        """The summaries of one class of mutations."""
-        x, x2 = moments.burden, moments.x2
-        hidden = loads.inbreeding_load(selection.s, selection.h, x, x2)
-        return cls(*moments, load=selection.load(x, x2), inbreeding_load=hidden)
+    def of(cls, moments: Moments, selection: Selection, inbreeding: Floats) -> Self:
+        """The summaries of one class of mutations, where F is ``inbreeding[population, time]``."""
+        s, h, x, x2 = selection.s, selection.h, moments.burden, moments.x2
+        inbreeding_load = loads.inbreeding_load(s, h, x, x2)
+        load = loads.outbred_load(s, h, x, x2) + inbreeding * inbreeding_load
+        return cls(*moments, load=load, inbreeding_load=inbreeding_load)
 
 
 def summary_columns(times: Ints, summaries: Summaries, **joint: Floats) -> Columns:

@@ -142,7 +142,8 @@ def _has_gene_flow(model: Model) -> bool:
 
 
 def _has_square_history(model: Model) -> bool:
-    return model.demes is None and model.growth_time is None
+    inbred = model.inbreeding or model.founded_inbreeding
+    return model.demes is None and model.growth_time is None and not inbred
 
 
 @lru_cache(maxsize=4)
@@ -151,7 +152,7 @@ def _work(model: Model, burn_in: int, joint: bool) -> Work:
     classes = []
     for selection, share in model.effects():
         u_d = model.u_d * share
-        ancestor = _at_balance(selection, u_d, model.two_n0)
+        ancestor = _at_balance(selection, u_d, round(model.two_n0 / (1 + selection.inbreeding)))
         if _has_square_history(model) and not joint:
             # In closed form, since a sweep asks for 100,000 of these.
             bottleneck = _at_balance(selection, u_d, max(model.two_nb or 0, model.two_n0))
@@ -171,7 +172,13 @@ def _work(model: Model, burn_in: int, joint: bool) -> Work:
 @lru_cache(maxsize=1024)
 def _at_balance(selection: Selection, u_d: float, two_n: int) -> Work:
     """One generation of one population that has always had this size."""
-    work = _probe(selection, u_d, sizes=np.array([two_n]), probes=np.array([0]))
+    work = _probe(
+        selection,
+        u_d,
+        sizes=np.array([two_n]),
+        probes=np.array([0]),
+        inbreeding=np.array([selection.inbreeding]),
+    )
     return Work(work.seconds.item(), work.common_sites.item(), work.all_sites.item())
 
 
@@ -183,14 +190,17 @@ def _over_history(model: Model, selection: Selection, u_d: float, joint: bool) -
     before_the_end = np.unique(np.geomspace(1, generations, _PROBES).round().astype(np.int64))
     probes = generations - before_the_end[::-1]
     spans = np.diff(probes, prepend=-1)
+    inbreeding = demography.inbreeding_in(probes)
     if joint:
-        sites = _probe(selection, u_d, demography.sizes.sum(axis=1), probes).all_sites
+        everyone = demography.sizes.sum(axis=1)
+        sites = _probe(selection, u_d, everyone, probes, inbreeding.min(axis=0)).all_sites
         demes = np.count_nonzero(demography.sizes[probes], axis=1)
         time = _JOINT_GENERATION + sites * np.where(demes > 1, demes * _JOINT_SITE, _COMMON_SITE)
         most = float(sites.max())
         return Work(seconds=float(time @ spans), common_sites=most, all_sites=most)
     reference, founded = (
-        _probe(selection, u_d, sizes, probes) for sizes in demography.lineage_sizes
+        _probe(selection, u_d, sizes, probes, own)
+        for sizes, own in zip(demography.lineage_sizes, inbreeding, strict=True)
     )
     time = reference.seconds + np.where(probes > demography.split, founded.seconds, 0)
     return Work(
@@ -200,16 +210,20 @@ def _over_history(model: Model, selection: Selection, u_d: float, joint: bool) -
     )
 
 
-def _probe(selection: Selection, u_d: float, sizes: Ints, probes: Ints) -> _ProbedWork:
+def _probe(
+    selection: Selection, u_d: float, sizes: Ints, probes: Ints, inbreeding: Floats
+) -> _ProbedWork:
     """The work at some generations of ``sizes``, from a branching-process view of each cohort.
 
     Of the mutations that arose a generations ago, about 2/(a + 2) survive, with counts that are
-    exponential with mean a/2, until drift or selection ends their lives.
+    exponential with mean a/2, until drift or selection ends their lives. ``inbreeding`` is F at
+    each probe.
     """
     s, h = selection.s, abs(selection.h)
     two_n = sizes[probes, None]
-    # Lives end by selection on heterozygotes, by selection on homozygotes, or by drift.
-    lifetime = 1 / (h * s + np.sqrt(s / two_n) / 1.5 + 0.9 / two_n)
+    # Lives end by selection on a rare allele, by selection on a common one, or by drift.
+    when_rare = s * (h + inbreeding[:, None] * (1 - h))
+    lifetime = 1 / (when_rare + np.sqrt(s / two_n) / 1.5 + 0.9 / two_n)
 
     # These arrays are [probe, cohort], the youngest cohort first.
     birth_generation = (probes[:, None] - _AGE_MIDDLES.astype(np.int64)).clip(min=0)

@@ -51,7 +51,7 @@ def amounts(model: Model, genomes: float, burn_in: int | None = None) -> Amounts
     classes = []
     for selection, share in model.effects():
         u_d = genomes * model.u_d * share
-        s, h = selection.s, abs(selection.h)
+        s, h = selection.s, abs(selection.h_derived)
         # Lives end by selection on heterozygotes, by selection on homozygotes, or by drift.
         lifetime = 1 / (h * s + math.sqrt(s / two_n_before) / 1.5 + 0.9 / two_n_before)
         # The sites outside the histogram, for each chromosome of the population.

@@ -56,7 +56,7 @@ def scales(model: Model, expected: Columns, row: int, genomes: int) -> Scales:
     genes = genomes * (model.genes or 0)
     return Scales(
         constant=math.e,
-        copies=10 + frequency * model.two_n0,
+        copies=10 + frequency * int(demography.sizes[0].sum()),
         bottleneck_copies=10 + frequency * int(demography.lineage_sizes.min()),
         disturbance=1e-4 + change / (1 + change),
         oversampling=oversampling(demography, genomes * model.u_d, genes, None),

@@ -9,7 +9,7 @@ from scipy.special import ndtri as normal_quantile
 
 from burdenratio.engines import exact
 from burdenratio.model.arrays import Floats
-from burdenratio.model.model import Model
+from burdenratio.model.model import INBRED_SIZE_HINT, Model
 from burdenratio.model.values import whole
 
 _LARGEST_SHARE = 0.99
@@ -44,26 +44,44 @@ class Signal(NamedTuple):
 
 
 class _Sample(NamedTuple):
-    """n chromosomes, drawn without replacement from a population's 2N."""
+    """n chromosomes, drawn without replacement from a population's 2N.
+
+    They come as individuals, and an autozygous one, with probability F, has one chromosome twice.
+    """
 
     n: int
     two_n: int
+    inbreeding: float = 0.0
 
     def mean_square(self, x: float, x2: float) -> float:
         """Σ E[x̂²] in the sample, from Σ E[x] and Σ E[x²] in the population.
 
         E[x̂²] = x² + x(1 − x)·(2N − n)/(n(2N − 1)): the noise of evolution, and that of sampling.
+        Inbreeding turns the numerator's 2N into about 2N(1 + F).
         """
-        return x2 + (x - x2) * (self.two_n - self.n) / (self.n * (self.two_n - 1))
+        weight = 1 + 2 * self.inbreeding * (self.n // 2) / self.n
+        return x2 + (x - x2) * (weight * self.two_n - self.n) / (self.n * (self.two_n - 1))
 
     def chance_seen(self, p: Floats) -> Floats:
-        """The chance that the sample holds an allele of frequency p.
+        """The chance that the sample holds an allele of frequency p."""
+        if not self.inbreeding:
+            return self._chance_seen_among(self.n, p)
+        from scipy.stats import binom
+
+        law = binom(self.n // 2, self.inbreeding)
+        fewest, most = map(int, law.interval(1 - 1e-12))
+        autozygous = np.arange(fewest, most + 1, 1 + (most - fewest) // 100)
+        chances = [self._chance_seen_among(self.n - each, p) for each in autozygous.tolist()]
+        return np.asarray(np.average(chances, axis=0, weights=law.pmf(autozygous)))
+
+    def _chance_seen_among(self, distinct: int, p: Floats) -> Floats:
+        """The same, given how many distinct chromosomes the sample has.
 
         The exact engine needs a smooth function of p. So the sample is taken as drawn with
         replacement, in as many draws as miss a singleton equally often; any other allele is then
         missed nearly as often too. The last fraction of a draw is kept linear in p.
         """
-        share = min(self.n / self.two_n, _LARGEST_SHARE)
+        share = min(distinct / self.two_n, _LARGEST_SHARE)
         draws = np.log1p(-share) / np.log1p(-1 / self.two_n)
         whole_draws, fraction = divmod(float(draws), 1)
         missed = (1 - p) ** whole_draws * (1 - fraction * p)
@@ -95,12 +113,12 @@ def signal(cell: Model, samples: tuple[int, int]) -> Signal:
     x̂ and ŷ are a site's frequencies in the samples, and ⟨x⟩ and ⟨y⟩ the expected burdens.
     """
     exact.check(cell)
-    sizes = cell.demography.lineage_sizes[:, cell.demography.origin + cell.last_time].tolist()
-    reference, founded = (_Sample(n, two_n) for n, two_n in zip(samples, sizes, strict=True))
+    last = cell.demography.origin + cell.last_time
+    sizes, inbreeding = cell.demography.lineage_sizes[:, last], cell.demography.inbreeding_in(last)
+    reference, founded = map(_Sample, samples, sizes.tolist(), inbreeding.tolist())
     for sample in (reference, founded):
-        whole(
-            "sample_size", sample.n, 1, sample.two_n, hint="The population has no more chromosomes"
-        )
+        hint = INBRED_SIZE_HINT if sample.inbreeding else "The population has no more chromosomes"
+        whole("sample_size", sample.n, 1, sample.two_n, hint=hint)
     sums = _moments(cell, reference, founded)
     reverted = exact.reverted(cell, cell.last_time)
     if reverted.any() and (fixed := _fixed_in_both(cell, reference, founded)) < 0:

@@ -1,12 +1,13 @@
 """A demography: a size for each deme in each generation, and who descends from whom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.parameters import MIN_SIZE
 
 
 class Descent(NamedTuple):
@@ -23,12 +24,16 @@ class Demography:
     ``sizes[g, d]`` counts deme d's chromosomes in generation g, and is 0 where d is absent.
     ``lineages[0, g]`` is the deme that stands for the reference population in generation g, and
     ``lineages[1, g]`` for the founded one. ``origin`` is the generation with t = 0.
+
+    ``inbreeding[g, d]`` is that deme's F, and is None if all mating is random. With it, ``sizes``
+    are the chromosomes that are drawn, which are fewer than the deme has.
     """
 
     sizes: Ints
     lineages: Ints
     descents: tuple[Descent, ...]
     origin: int
+    inbreeding: Floats | None = None
 
     @classmethod
     def tree(cls, *, reference: Ints, founded: Ints, origin: int) -> Self:
@@ -54,6 +59,15 @@ class Demography:
         founded[1 : t_b + 1] = two_nb
         return cls.tree(reference=reference, founded=founded, origin=t_b)
 
+    def inbred(self, inbreeding: Floats) -> Self:
+        """These outbred demes with F[generation, deme]. Each then drifts as 2N/(1 + F) would."""
+        alive = self.sizes > 0
+        inbreeding = np.where(alive, inbreeding, 0.0)
+        if not inbreeding.any():
+            return self
+        drawn = np.rint(self.sizes / (1 + inbreeding)).astype(np.int64).clip(min=MIN_SIZE)
+        return replace(self, sizes=np.where(alive, drawn, 0), inbreeding=inbreeding)
+
     @cached_property
     def split(self) -> int:
         """The last generation that the two populations share."""
@@ -66,13 +80,28 @@ class Demography:
         return self.sizes.take(generation_starts + self.lineages)  # twice as fast as two indices
 
     @cached_property
-    def same_size_from(self) -> int:
-        """The generation from which both populations have the same size to the end.
+    def lineage_inbreeding(self) -> Floats | None:
+        """The reference's F and the founded population's, from generation 0 on."""
+        if self.inbreeding is None:
+            return None
+        return self.inbreeding[np.arange(len(self.sizes)), self.lineages]
 
-        It is past the last generation if they end at different sizes.
+    def inbreeding_in(self, generations: int | Ints) -> Floats:
+        """The two populations' F in one generation, or as [population, generation] in several."""
+        if self.lineage_inbreeding is None:
+            return np.zeros((2, *np.shape(generations)))
+        return self.lineage_inbreeding[:, generations]
+
+    @cached_property
+    def same_size_from(self) -> int:
+        """The generation from which both populations have the same size and F to the end.
+
+        It is past the last generation if they end with different ones.
         """
-        reference, founded = self.lineage_sizes
-        different = np.flatnonzero(reference != founded)
+        differ = np.not_equal(*self.lineage_sizes)
+        if self.lineage_inbreeding is not None:
+            differ |= np.not_equal(*self.lineage_inbreeding)
+        different = np.flatnonzero(differ)
         return int(different[-1]) + 1 if len(different) else self.split
 
     @cached_property

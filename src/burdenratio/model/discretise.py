@@ -52,18 +52,20 @@ def discretise(
 
     _drop_unused(sizes, descents, lineages)
     used = sizes.max(axis=0) > 0
-    kept = {deme.name for deme, keep in zip(graph.demes, used, strict=True) if keep}
-    unused = [name for name in every_name if name not in kept]
+    names = [deme.name for deme, keep in zip(graph.demes, used, strict=True) if keep]
+    unused = [name for name in every_name if name not in names]
+    inbreeding = np.column_stack([_inbreeding(graph[name], oldest) for name in names])
     new_numbers = np.cumsum(used) - 1
     sizes = np.ascontiguousarray(sizes[:, used])
     lineages = new_numbers[lineages]
     descents = [Descent(first, shares[np.ix_(used, used)].copy()) for first, shares in descents]
     if reference is None:
+        inbreeding = np.column_stack([inbreeding, np.full(len(sizes), inbreeding[0].max())])
         sizes, descents, lineages = _add_constant_ancestor(sizes, descents, lineages)
     descents = _without_repeats(descents)
     origin = int(np.count_nonzero(lineages[0] == lineages[1])) - 1
     demography = Demography(sizes=sizes, lineages=lineages, descents=tuple(descents), origin=origin)
-    return demography, unused
+    return demography.inbred(inbreeding), unused
 
 
 def _without_strangers(graph: "demes.Graph", compared: set[str]) -> "demes.Graph":
@@ -129,13 +131,27 @@ def _sizes(deme: "demes.Deme", oldest: int) -> Ints:
                     f"deme {deme.name} has size {size / 2:g}, "
                     f"but sizes must be from {MIN_SIZE // 2} to {MAX_SIZE // 2:,} individuals"
                 )
-        start, end = int(min(_age(epoch.start_time), oldest + 1)), int(_age(epoch.end_time))
+        start, end = _span(epoch, oldest)
         elapsed = (start - np.arange(end, start)) / (start - end)
         if epoch.size_function == "linear":
             by_age[end:start] = np.rint(first + (last - first) * elapsed)
         else:
             by_age[end:start] = np.rint(first * (last / first) ** elapsed)
     return by_age[::-1]
+
+
+def _inbreeding(deme: "demes.Deme", oldest: int) -> Floats:
+    """F in each generation, oldest first: σ/(2 − σ), to which a selfing rate σ soon leads."""
+    by_age = np.zeros(oldest + 1)
+    for epoch in deme.epochs:
+        start, end = _span(epoch, oldest)
+        by_age[end:start] = epoch.selfing_rate / (2 - epoch.selfing_rate)
+    return by_age[::-1]
+
+
+def _span(epoch: "demes.Epoch", oldest: int) -> tuple[int, int]:
+    """The ages at which an epoch starts and ends."""
+    return int(min(_age(epoch.start_time), oldest + 1)), int(_age(epoch.end_time))
 
 
 def _shares(graph: "demes.Graph", age: int) -> Floats:

@@ -65,10 +65,10 @@ class History:
     @property
     def implied(self) -> dict[str, int]:
         """The values that it gives to a model's parameters."""
-        sizes = self.demography.sizes
+        root = self.graph.demes[0]  # ancestors come before their descendants
         return {
-            "two_n0": int(sizes[0].sum()),
-            "generations": len(sizes) - 1 - self.demography.origin,
+            "two_n0": round(2 * root.epochs[0].start_size),
+            "generations": len(self.demography.sizes) - 1 - self.demography.origin,
         }
 
     def to_json(self) -> dict[str, Any]:
@@ -179,12 +179,11 @@ def _sentence(error: BaseException) -> str:
 
 def _refuse_unsupported(graph: "demes.Graph") -> None:
     for deme in graph.demes:
-        for feature in ("selfing", "cloning"):
-            if any(getattr(epoch, f"{feature}_rate") for epoch in deme.epochs):
-                raise InputError(
-                    f"deme {deme.name} has a {feature}_rate, but {feature} is not supported: "
-                    "mating must be random and sexual"
-                )
+        if any(epoch.cloning_rate for epoch in deme.epochs):
+            raise InputError(
+                f"deme {deme.name} has a cloning_rate, but cloning is not supported: "
+                "reproduction must be sexual"
+            )
     roots = [deme.name for deme in graph.demes if not deme.ancestors]
     if len(roots) > 1:
         raise InputError(
@@ -244,4 +243,6 @@ def _digest(demography: Demography) -> str:
     digest.update(demography.lineages.astype("<i8").tobytes())
     for first, shares in demography.descents:
         digest.update(repr((first, shares.round(14).tolist())).encode())
+    if demography.inbreeding is not None:
+        digest.update(demography.inbreeding.astype("<f8").tobytes())
     return digest.hexdigest()

@@ -26,6 +26,8 @@ class ScenarioKeywords(TypedDict, total=False):
     two_nb: Number | None
     t_b: Number | None
     growth_time: Number | None
+    inbreeding: Number | None
+    founded_inbreeding: Number | None
     dfe: "DfeSource | None"
     demes: "DemesSource | None"
     reference: str | None

@@ -10,6 +10,11 @@ from burdenratio.model.arrays import Floats
 Effect = float | Floats
 
 
+def outbred_load(s: Effect, h: Effect, x: Floats, x2: Floats) -> Floats:
+    """s(2h⟨x⟩ + (1 − 2h)⟨x²⟩): the load under random mating. Inbreeding adds F·B to it."""
+    return s * (2 * h * x + (1 - 2 * h) * x2)
+
+
 def inbreeding_load(s: Effect, h: Effect, x: Floats, x2: Floats) -> Floats:
     """B = s(1 − 2h)(⟨x⟩ − ⟨x²⟩): the load that F = 1 would add to that under random mating.
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, Unpack
 
+import numpy as np
+
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 from burdenratio.model.demography import Demography
@@ -20,6 +22,7 @@ from burdenratio.model.times import Times, chosen_times, default_times
 from burdenratio.model.values import positive, whole
 
 MAX_SAMPLE_SIZE = 5000
+INBRED_SIZE_HINT = "An inbred population counts as only 2N/(1 + F) chromosomes"
 
 _IN_WORDS = {"demes": "a demes model", "dfe": "a dfe"}
 
@@ -39,9 +42,9 @@ class Model(Parameters):
     The history is the paper's square bottleneck or a ``demes`` model. Selection is one ``s`` or a
     ``dfe``. Sizes count chromosomes. Values are checked here, and can be given as text.
 
-    A model never changes, and holds what it read from any file. Two models are equal when they
-    give the same results. ``dataclasses.replace`` makes a variation from the checked values, in
-    which a function h(s) has become a number if there is only one s.
+    A model never changes, and holds what it read from any file. Two models are equal when their
+    checked values are, however those were given. ``dataclasses.replace`` makes a variation from the
+    checked values, in which a function h(s) has become a number if there is only one s.
 
     Parameters
     ----------
@@ -76,6 +79,7 @@ class Model(Parameters):
         vars(self).update(values)
         self._check_growth()
         self._check_genes()
+        self._check_inbreeding()
 
     def _check_growth(self) -> None:
         if self.growth_time is None:
@@ -92,6 +96,16 @@ class Model(Parameters):
         if self.gene_mutation_rate is not None:
             hint = "The genome has u_d / gene_mutation_rate genes"
             positive("gene_mutation_rate", self.gene_mutation_rate, self.u_d, hint=hint)
+
+    def _check_inbreeding(self) -> None:
+        if self.demes is None or self.demes.demography.inbreeding is None:
+            return
+        for name in ("inbreeding", "founded_inbreeding"):
+            if (value := getattr(self, name)) is not None:
+                raise InputError(
+                    f"{name} is {value:g}, but cannot be given with a demes model that has a "
+                    "selfing_rate, which sets it"
+                )
 
     def __repr__(self) -> str:
         keywords = ", ".join(f"{name}={value!r}" for name, value in self._in_use().items())
@@ -150,8 +164,8 @@ class Model(Parameters):
 
     @property
     def is_square(self) -> bool:
-        """Whether this is the paper's main model: one s, single sites and a square bottleneck."""
-        return all(getattr(self, name) is None for name in EXTENSIONS)
+        """Whether this is the paper's main model: one s, random mating, a square bottleneck."""
+        return not any(getattr(self, name) for name in EXTENSIONS)
 
     @property
     def i_b(self) -> float:
@@ -172,7 +186,13 @@ class Model(Parameters):
 
     @property
     def demography(self) -> Demography:
-        """The size and parentage of every deme in every generation."""
+        """The size, parentage and inbreeding of every deme in every generation."""
+        if self.inbreeding or self.founded_inbreeding:
+            return _inbred(self._demography_as_given, self.inbreeding, self.founded_inbreeding)
+        return self._demography_as_given
+
+    @property
+    def _demography_as_given(self) -> Demography:
         if self.demes is not None:
             return self.demes.demography
         return _bottleneck(
@@ -189,7 +209,7 @@ class Model(Parameters):
         return round(self.u_d / self.gene_mutation_rate) if self.gene_mutation_rate else None
 
     def effects(self, resolution: int = 0) -> list[tuple[Selection, float]]:
-        """Each class of mutations with its share of ``u_d``.
+        """Each class of mutations, as it acts in the ancestor, with its share of ``u_d``.
 
         A continuous dfe gives the nodes of a quadrature rule, more at a higher ``resolution``.
         """
@@ -198,7 +218,13 @@ class Model(Parameters):
             dominance = None if self.h is None else read_dominance(self.h)
             classes = list(self.dfe.quadrature(dominance, self.two_n0, resolution))
         recurrence = self.gene_mutation_rate or 0.0
-        return [(Selection(s=s, h=h, recurrence=recurrence), share) for s, h, share in classes]
+        inbreeding = self.inbreeding or 0.0
+        if self.demes is not None:
+            inbreeding = float(self.demography.inbreeding_in(0).max())
+        return [
+            (Selection(s=s, h=h, recurrence=recurrence, inbreeding=inbreeding), share)
+            for s, h, share in classes
+        ]
 
     def recorded_times(self, times: Times = None) -> Ints:
         """The given times, checked and sorted; by default dense near t = 0 and thin later."""
@@ -212,6 +238,8 @@ class Model(Parameters):
         demography = self.demography
         smallest = int(demography.lineage_sizes[:, demography.origin + chosen].min())
         hint = "It counts chromosomes, and both populations must have that many when sampled"
+        if demography.inbreeding is not None:
+            hint += f". {INBRED_SIZE_HINT}"
         size = whole("sample_size", sample_size, 1, min(smallest, MAX_SAMPLE_SIZE), hint=hint)
         return Sampling(chosen, size)
 
@@ -221,6 +249,9 @@ class Model(Parameters):
         Unused options are left out, so that adding one changes no earlier key.
         """
         values = {name: getattr(self, name) for name in _COMPARED}
+        values["inbreeding"] = self.inbreeding or None
+        if self.founded_inbreeding == (self.inbreeding or 0):
+            del values["founded_inbreeding"]
         if self.dfe is not None:
             values["dfe"] = self.dfe.identity()
         if self.demes is not None:
@@ -246,6 +277,17 @@ class Model(Parameters):
 
 _COMPARED = tuple(name for name, parameter in PARAMETERS.items() if not parameter.needs)
 _bottleneck = lru_cache(maxsize=2)(Demography.bottleneck)
+
+
+@lru_cache(maxsize=2)
+def _inbred(outbred: Demography, everywhere: float | None, founded: float | None) -> Demography:
+    """With one F in every deme, but perhaps another in the founded lineage after the split."""
+    inbreeding = np.full(outbred.sizes.shape, everywhere or 0.0)
+    if founded is not None:
+        _, founded_demes = outbred.lineages
+        after_split = np.arange(outbred.split + 1, len(inbreeding))
+        inbreeding[after_split, founded_demes[after_split]] = founded
+    return outbred.inbred(inbreeding)
 
 
 def _check_each(values: dict[str, Any]) -> None:

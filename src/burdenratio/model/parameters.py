@@ -183,6 +183,25 @@ class Parameters:
         tex=r"gene mutation rate $\mu$",
         trial=0.004,
     )
+    inbreeding: float | None = declare(
+        help="The inbreeding coefficient F of the ancestor and both populations.",
+        values=Real(0, 1),
+        axis=True,
+        metavar="F",
+        symbol="F",
+        tex="$F$",
+        trial=0.8,
+    )
+    founded_inbreeding: float | None = declare(
+        help="The founded population's own F, from the split on.",
+        values=Real(0, 1),
+        axis=True,
+        after_split=True,
+        metavar="F",
+        symbol="founded F",
+        tex="founded $F$",
+        trial=0.5,
+    )
     dfe: "Dfe | None" = declare(
         help="A distribution of s: gamma:SHAPE,MEAN, exponential:MEAN, lognormal:MU,SIGMA, "
         "kim2017, kyriazis2023, or a table of s, h and weight.",
@@ -232,6 +251,6 @@ UNCERTAIN = (*(name for name in SCENARIO if PARAMETERS[name].axis), "demes")
 HISTORY = tuple(name for name in SCENARIO if name not in ("dfe", "reference", "founded"))
 """Those that ``observe`` takes. It has populations of its own, and assumes no effects."""
 EXTENSIONS = tuple(name for name, each in PARAMETERS.items() if each.column == "if used")
-"""The parameters that go beyond the paper's main model. They are None unless they are used."""
+"""The parameters that go beyond the paper's main model. It has None or 0 for each of them."""
 LABELS = (*(name for name, each in PARAMETERS.items() if each.column == "always"), *EXTENSIONS)
 """The columns that can begin a row of a table."""

@@ -1,6 +1,7 @@
 """Selection at one site. Genotype fitnesses are 1, 1 − hs and 1 − s."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,11 +19,14 @@ class Selection:
     """A deleterious allele's effect, and the rate at which an intact copy mutates to it.
 
     ``recurrence`` is 0 for infinite sites, and the gene's mutation rate when the unit is a gene.
+    With the ``inbreeding`` coefficient F, the genotypes before selection have the frequencies
+    q² + Fpq, 2pq(1 − F) and p² + Fpq.
     """
 
     s: float
     h: float
     recurrence: float = 0.0
+    inbreeding: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "s", SELECTION_COEFFICIENTS.check("s", self.s))
@@ -48,18 +52,28 @@ class Selection:
         """Whether an allele that reaches frequency 1 stays there. A lethal one does not."""
         return self.s < 1
 
+    def inbred(self, inbreeding: float) -> Self:
+        """The same mutations in a population with this F."""
+        return self if inbreeding == self.inbreeding else replace(self, inbreeding=inbreeding)
+
+    @property
+    def h_derived(self) -> float:
+        """A rare derived allele loses this share of s, since a share F of it is homozygous."""
+        return (1 - self.inbreeding) * self.h + self.inbreeding
+
+    @property
+    def h_intact(self) -> float:
+        """A rare intact allele loses this share of s."""
+        return (1 - self.inbreeding) * self.h
+
     def next_frequency(self, p: Floats) -> Floats:
         """p′, the frequency among gametes. Where it is 0/0, its limit from inside."""
         q = 1 - p
-        heterozygote = 1 - self.h * self.s
+        rare_derived, rare_intact = 1 - self.h_derived * self.s, 1 - self.h_intact * self.s
         if self.s == 1:  # both terms have the factor q, which is cancelled here
-            derived, intact = p * heterozygote, q + p * heterozygote
+            derived, intact = p * rare_derived, q + p * rare_intact
         else:
-            derived, intact = p * (p * (1 - self.s) + q * heterozygote), q * (q + p * heterozygote)
+            derived, intact = p * (p * (1 - self.s) + q * rare_derived), q * (q + p * rare_intact)
         total = derived + intact
         selected = np.divide(derived, total, out=np.zeros_like(p), where=total > 0)
         return np.asarray(selected + self.recurrence * (1 - selected))
-
-    def load(self, x: Floats, x2: Floats) -> Floats:
-        """The fitness lost, summed over sites: 2hs⟨x⟩ + (1 − 2h)s⟨x²⟩."""
-        return self.s * (2 * self.h * x + (1 - 2 * self.h) * x2)

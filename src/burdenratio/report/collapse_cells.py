@@ -40,7 +40,7 @@ def in_range(results: Results) -> pd.DataFrame:
         & peaks["s"].between(0, needs.COLLAPSE_MAX_S, inclusive="right")
         & (peaks["two_nb"] < peaks["two_n0"])
         & (peaks["i_b"] <= config.figures.max_intensity)
-        & extensions.isna().all(axis="columns")
+        & (extensions.isna() | (extensions == 0)).all(axis="columns")
     ]
     # A curve that is flat to rounding has no time of its peak, but is not rising either.
     reached = cells["t_min_exact"] != config.generations

@@ -35,7 +35,7 @@ def cells_in_formula_range(config: Config) -> str | None:
     grid, limit = config.grid, config.figures.max_intensity
     for axis in EXTENSION_AXES:
         values = grid.get(axis)
-        if values and None not in values:
+        if values and all(values):  # None and 0 leave the paper's model as it is
             return f"the formulas leave out {axis}, and every cell has one"
     if 0 not in grid["h"]:
         return "the formulas are for h = 0, which is not in the grid"

@@ -31,8 +31,9 @@ INLINE void NAMED(offspring)(const br_generation *g, const int32_t *sites, const
     const int32_t parents = g->parents, offspring = g->offspring;
     const double ratio = (double)offspring / parents;
     const float per_offspring = 1.0 / offspring, growth = ratio - 1, recurrence = g->recurrence;
-    const float heterozygotes = 2 * (1 - g->h * g->s), homozygotes = 1 - g->s;
-    const float cost_intact = -ratio * g->s * g->h, cost_derived = -ratio * g->s * (1 - g->h);
+    const float heterozygotes = 2 - (g->h_derived + g->h_intact) * g->s, homozygotes = 1 - g->s;
+    const float cost_intact = -ratio * g->s * g->h_derived;
+    const float cost_derived = -ratio * g->s * (1 - g->h_intact);
     const float pull_error = FLOAT_ERROR * parents * (fabsf(cost_intact) + fabsf(cost_derived));
     const float least_error = FLOAT_ERROR * (1 + recurrence * offspring);
     /* Two loops, because one would be a chain too long for the processor to overlap. */

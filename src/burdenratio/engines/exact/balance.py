@@ -79,9 +79,8 @@ def _nodes(selection: Selection, two_n: int) -> Floats:
         return np.arange(two_n + 1) / two_n
     p = np.sin(np.linspace(0, math.pi / 2, intervals + 1)) ** 2
     # The factors of Wright's stationary density that come from mutation and from selection.
-    s, h = selection.s, selection.h
-    log_density = two_n * (
-        2 * selection.recurrence * np.log(p + 1 / two_n) - s * p * (2 * h + (1 - 2 * h) * p)
-    )
+    s, derived, intact = selection.s, selection.h_derived, selection.h_intact
+    selected = s * p * (2 * derived + (1 - (derived + intact)) * p)
+    log_density = two_n * (2 * selection.recurrence * np.log(p + 1 / two_n) - selected)
     last = np.flatnonzero(log_density > log_density.max() - _NEGLIGIBLE_EXPONENT)[-1]
     return p[: last + _SPARE_NODES]

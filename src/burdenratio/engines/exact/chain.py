@@ -21,7 +21,10 @@ A transition matrix works in both directions:
 Either way the sum one generation later is ``state @ matrix @ function``.
 """
 
+import copy
+from collections.abc import Callable, Hashable
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -54,9 +57,22 @@ class Chain:
         self.level = level
         self.sample_size = sample_size
         self.nodes = place_nodes(largest, level, sample_size)
-        self.cache = ArrayCache()
+        self._cache = ArrayCache()
         self._gametes = selection.next_frequency(self.nodes)  # each node's p′, after selection
         self._interpolator = Interpolator(self.nodes, END_COPIES / largest)
+
+    def inbred(self, inbreeding: float) -> Self:
+        """The chain for parents with another F, on the same nodes and with the same cache."""
+        if inbreeding == self.selection.inbreeding:
+            return self
+        other = copy.copy(self)
+        other.selection = self.selection.inbred(inbreeding)
+        other._gametes = other.selection.next_frequency(self.nodes)
+        return other
+
+    def cached(self, key: Hashable, compute: Callable[[], Floats]) -> Floats:
+        """An array that belongs to this chain, computed only if it is not at hand."""
+        return self._cache.get((self.selection.inbreeding, key), compute)
 
     def transition(self, two_n: int, doublings: int = 0) -> Floats:
         """The matrix of 2**doublings generations, each of ``two_n`` offspring chromosomes."""
@@ -69,7 +85,7 @@ class Chain:
             square[np.abs(square) < _NEGLIGIBLE] = 0
             return square
 
-        return self.cache.get(("transition", two_n, doublings), compute)
+        return self.cached(("transition", two_n, doublings), compute)
 
     def _one_generation(self, two_n: int) -> Floats:
         """A node's row is the binomial distribution of its offspring, spread over the nodes."""
@@ -87,20 +103,21 @@ class Chain:
             matrix[RATE, NODES] = two_n * self._interpolator.weights(1 / two_n)
         return matrix
 
-    def observables(self, two_n: int) -> Floats:
+    def observables(self, two_n: int, inbreeding: float) -> Floats:
         """[observable, entry]: functions of the *parents* that describe ``two_n`` offspring.
 
         The observables are the fields of ``Moments``, or the sites with 1, 2, ... copies in a
         sample. Whether a site is lost or fixed is not a smooth function of its frequency, so the
         offspring's own state cannot count sites. The chance of it is smooth in the parents'.
+        ``inbreeding`` is the offspring's F, which matters to a sample of them.
         """
         if self.sample_size:
-            return self.cache.get("sample", self._sample_functions)
-        return self.cache.get(("moments", two_n), lambda: self._moment_functions(two_n))
+            return self.cached(("sample", inbreeding), lambda: self._sample_functions(inbreeding))
+        return self.cached(("moments", two_n), lambda: self._moment_functions(two_n))
 
     def burden_function(self) -> Floats:
         """The function of the parents that gives their offspring's burden, at any size."""
-        return self.cache.get("burden", lambda: np.append(1, self._gametes))
+        return self.cached("burden", lambda: np.append(1, self._gametes))
 
     def _moment_functions(self, two_n: int) -> Floats:
         p = self._gametes
@@ -112,16 +129,23 @@ class Chain:
         new_sites = Moments(burden=1, x2=1 / two_n, segregating=two_n, fixed=0)
         return np.column_stack([new_sites, old_sites])
 
-    def _sample_functions(self) -> Floats:
-        """A sample of the offspring is itself a binomial draw from the gametes, whatever 2N is."""
-        old_sites = binomial_table(self._gametes, self.sample_size)[1:]
-        new_sites = np.zeros(self.sample_size)
-        new_sites[0] = self.sample_size  # one singleton for each chromosome in the sample
-        return np.column_stack([new_sites, old_sites])
+    def _sample_functions(self, inbreeding: float) -> Floats:
+        """A sample of the offspring is itself a draw from the gametes, whatever 2N is."""
+        size = self.sample_size
+        # Each distinct chromosome has one new mutation. An autozygous individual has it twice.
+        autozygous = inbreeding * (size // 2)
+        new_sites = np.zeros(size)
+        new_sites[0] = size - 2 * autozygous
+        if autozygous:
+            new_sites[1] = autozygous
+            old_sites = _inbred_table(self._gametes, size, inbreeding)
+        else:
+            old_sites = binomial_table(self._gametes, size)
+        return np.column_stack([new_sites, old_sites[1:]])
 
     def ancestor(self, two_n: int) -> Floats:
         """The state of the ancestor's parents at balance: for a mutation rate of 1, or one gene."""
-        return self.cache.get(("ancestor", two_n), lambda: self._solve_balance(two_n))
+        return self.cached(("ancestor", two_n), lambda: self._solve_balance(two_n))
 
     def _solve_balance(self, two_n: int) -> Floats:
         """At balance a node's weight is the influx times the time that each arrival spends there.
@@ -163,6 +187,19 @@ class Chain:
         if not self.selection.can_fix:
             return 0.0
         return float(parents[NODES] @ self._gametes**two_n)
+
+
+def _inbred_table(p: Floats, size: int, inbreeding: float) -> Floats:
+    """Entry [k, i] is the chance of k copies in a sample of whole individuals, at frequency p[i].
+
+    An odd ``size`` has one chromosome more. The count is a sum over individuals, so its Fourier
+    transform is a power of one individual's. Row 0 lacks 1, which keeps a lost site exactly at 0.
+    """
+    z = np.exp(-2j * np.pi * np.fft.rfftfreq(size + 1))[:, np.newaxis]
+    chromosome = 1 + p * (z - 1)
+    individual = chromosome**2 + inbreeding * p * (1 - p) * (z - 1) ** 2
+    sample = individual ** (size // 2) * chromosome ** (size % 2)
+    return np.fft.irfft(sample - 1, size + 1, axis=0)
 
 
 # Consecutive models with the same selection share a chain: its matrices and its ancestor.

@@ -25,7 +25,8 @@ class Epoch(Protocol):
     """``length`` generations of one population.
 
     ``state`` is always that of the generation before the epoch. ``steps`` is a rising array of
-    generations, in which 1 is the epoch's first.
+    generations, in which 1 is the epoch's first. All its generations have one F, ``inbreeding``,
+    and all their parents have that of its chain.
     """
 
     length: int
@@ -50,8 +51,9 @@ class Epoch(Protocol):
 class ConstantEpoch:
     """Generations of one size, crossed in jumps of 1, 2, 4, ... by powers of their matrix."""
 
-    def __init__(self, chain: Chain, two_n: int, length: int) -> None:
+    def __init__(self, chain: Chain, two_n: int, length: int, inbreeding: float) -> None:
         self.length = length
+        self._inbreeding = inbreeding
         self._chain = chain
         self._two_n = two_n
 
@@ -61,7 +63,7 @@ class ConstantEpoch:
         return state
 
     def observe(self, state: Floats, steps: Ints) -> Floats:
-        observables = self._chain.observables(self._two_n)
+        observables = self._chain.observables(self._two_n, self._inbreeding)
         parent_steps = steps - 1  # observables are functions of the parents
         if self._chain.sample_size:
             # A sample has an observable for each count, so it is cheaper to move the state.
@@ -102,7 +104,7 @@ class ConstantEpoch:
             return rows.reshape(-1, *functions.shape)
 
         key = ("every step back", self._two_n, functions.tobytes(), doublings)
-        return self._chain.cache.get(key, compute)
+        return self._chain.cached(key, compute)
 
     def _block_starts(self, state: Floats, doublings: int) -> Floats:
         """The state at the start of each block of 2**doublings generations."""
@@ -133,7 +135,7 @@ class ConstantEpoch:
             return rows.reshape(len(steps), *functions.shape)
 
         key = ("taken back", self._two_n, functions.tobytes(), steps.tobytes())
-        return self._chain.cache.get(key, compute)
+        return self._chain.cached(key, compute)
 
     def _move_each(self, rows: Floats, generations: Ints, *, forward: bool) -> Floats:
         """Move states forward, or functions back, each by its own ``generations``, in place."""
@@ -159,8 +161,9 @@ class ChangingEpoch:
     each generation's is interpolated in 1/2N between the four nearest.
     """
 
-    def __init__(self, chain: Chain, sizes: Ints) -> None:
+    def __init__(self, chain: Chain, sizes: Ints, inbreeding: float) -> None:
         self.length = len(sizes)
+        self._inbreeding = inbreeding
         self._chain = chain
         self._sizes = sizes
         self._anchors = _anchor_sizes(chain.level)
@@ -179,7 +182,8 @@ class ChangingEpoch:
         rows = []
         for index, blend, shares in self._matrices(range(steps[-1])):
             if index + 1 in wanted:
-                rows.append(self._chain.observables(int(self._sizes[index])) @ state)
+                two_n = int(self._sizes[index])
+                rows.append(self._chain.observables(two_n, self._inbreeding) @ state)
             state = blend.forward(shares, state)
         return np.array(rows)
 

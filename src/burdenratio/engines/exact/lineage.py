@@ -16,27 +16,36 @@ _LONG_RUN = 128
 
 
 class Lineage:
-    """A population whose generations 1, 2, ... have ``sizes``.
+    """A population whose generations 1, 2, ... have ``sizes``, and 0, 1, ... have ``inbreeding``.
 
     ``state`` is always that of generation 0, and ``steps`` is a rising array of generations.
     An epoch also ends at generation ``boundary``, even if the size stays the same. With that at the
     end of a bottleneck, models that differ only in their bottleneck share the work after it.
     """
 
-    def __init__(self, chain: Chain, sizes: Ints, boundary: int = 0) -> None:
+    def __init__(
+        self, chain: Chain, sizes: Ints, inbreeding: Floats | None, boundary: int = 0
+    ) -> None:
         changes = ((sizes[1:] != sizes[:-1]).nonzero()[0] + 1).tolist()
         boundaries = sorted({0, boundary, *changes, len(sizes)})
         if len(boundaries) > _MANY_BOUNDARIES:
             boundaries = _around_long_runs(boundaries)
+        if inbreeding is not None:
+            # The first generation with a new F is an epoch by itself: its parents have the old one.
+            before = np.flatnonzero(np.diff(inbreeding))
+            boundaries = sorted({*boundaries, *before.tolist(), *(before + 1).tolist()})
 
         self._starts = boundaries[:-1]  # the generation before each epoch
         self._epochs: list[Epoch] = []
         for start, end in pairwise(boundaries):
             changes_inside = bisect_left(changes, end) - bisect_right(changes, start)
+            own = 0.0
+            if inbreeding is not None:
+                chain, own = chain.inbred(float(inbreeding[start])), float(inbreeding[end])
             if changes_inside:
-                self._epochs.append(ChangingEpoch(chain, sizes[start:end]))
+                self._epochs.append(ChangingEpoch(chain, sizes[start:end], own))
             else:
-                self._epochs.append(ConstantEpoch(chain, int(sizes[start]), end - start))
+                self._epochs.append(ConstantEpoch(chain, int(sizes[start]), end - start, own))
 
     def advance(self, state: Floats) -> Floats:
         """The state of the last generation."""

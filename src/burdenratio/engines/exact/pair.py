@@ -47,14 +47,21 @@ class Pair:
         size_at_split = int(shared_sizes[split])
         parents = chain.ancestor(int(shared_sizes[0]))
         if split > 0:
-            parents = Lineage(chain, shared_sizes[:split]).advance(parents)
+            # Generation -1 is at the same balance as generation 0.
+            trunk, _ = demography.inbreeding_in(np.arange(-1, split).clip(min=0))
+            parents = Lineage(chain, shared_sizes[:split], trunk).advance(parents)
+            chain = chain.inbred(float(trunk[-1]))
             parents = chain.without_fixed(parents, size_at_split)
 
-        self._observed_at_split = chain.observables(size_at_split) @ parents
+        inbreeding_at_split = float(demography.inbreeding_in(split)[REFERENCE])
+        self._observed_at_split = chain.observables(size_at_split, inbreeding_at_split) @ parents
         self._state_at_split = parents @ chain.transition(size_at_split)
         self._chain = chain
-        self._sizes = demography.lineage_sizes[:, split + 1 :]
-        self._reference_history = (hashlib.sha256(shared_sizes).digest(), split, model.first_time)
+        self._demography = demography
+        history = hashlib.sha256(shared_sizes)
+        if demography.lineage_inbreeding is not None:
+            history.update(demography.lineage_inbreeding[REFERENCE].tobytes())
+        self._reference_history = (history.digest(), split, model.first_time)
 
     def burden_curves(self) -> Floats:
         """[population, generation]: the burden in every generation from the split on."""
@@ -109,13 +116,22 @@ class Pair:
         Models that differ only in the founded one share the reference's result, under ``name``.
         """
         key = (self._reference_history, name)
-        reference = self._chain.cache.get(key, lambda: compute(self._reference))
+        reference = self._chain.cached(key, lambda: compute(self._reference))
         return [reference, compute(self._founded)]
 
     @cached_property
     def _reference(self) -> Lineage:
-        return Lineage(self._chain, self._sizes[REFERENCE], boundary=-self._split_time)
+        return self._lineage(REFERENCE)
 
     @cached_property
     def _founded(self) -> Lineage:
-        return Lineage(self._chain, self._sizes[FOUNDED], boundary=-self._split_time)
+        return self._lineage(FOUNDED)
+
+    def _lineage(self, side: int) -> Lineage:
+        split, inbreeding = self._demography.split, self._demography.lineage_inbreeding
+        return Lineage(
+            self._chain,
+            self._demography.lineage_sizes[side, split + 1 :],
+            None if inbreeding is None else inbreeding[side, split:],
+            boundary=-self._split_time,
+        )

@@ -77,7 +77,8 @@ def _sums(model: Model, pair: AnyPair, t: Ints) -> _Sums:
     xy = np.where(t == model.first_time, moments.x2[REFERENCE], xy)  # at the split x = y
     selection, (x, y) = pair.selection, moments.burden
     load_hybrid = hybrid_load(selection.s, selection.h, x, y, xy)
-    return _Sums(Summaries.of(moments, selection), xy, load_hybrid, reverted)
+    inbreeding = model.demography.inbreeding_in(model.demography.origin + t)
+    return _Sums(Summaries.of(moments, selection, inbreeding), xy, load_hybrid, reverted)
 
 
 def _error_scale(packed: Floats) -> Floats:

@@ -11,6 +11,7 @@ from burdenratio.engines.simulate._sampler cimport (
     Sampler,
     br_generation,
     br_kernels,
+    br_set_inbreeding,
 )
 
 
@@ -23,16 +24,25 @@ cdef class Metapopulation:
     cdef int32_t[:, ::1] table, drawn
     cdef double[:, ::1] gametes
     cdef Py_ssize_t length
+    cdef double h
+    cdef const double[:, ::1] inbreeding
+    cdef Py_ssize_t now  # the row of ``inbreeding`` for the present generation
     cdef readonly int64_t fixed_everywhere
 
     def __init__(self, selection, sizes, counts, Sampler sampler):
         self.sampler, self.sizes = sampler, sizes.copy()
-        self.generation = br_generation(selection.s, selection.h, selection.recurrence, 0, 0)
+        self.h = selection.h
+        self.generation = br_generation(selection.s, 0, 0, selection.recurrence, 0, 0)
+        self.set_inbreeding(np.full((1, len(sizes)), float(selection.inbreeding)))
         self.gametes = np.zeros((len(sizes), BR_SITES))
         self.drawn = np.zeros((len(sizes), BR_SITES), dtype=np.int32)
         self.table = np.zeros((len(sizes), len(counts) + BR_BLOCK), dtype=np.int32)
         np.asarray(self.table)[sizes > 0, : len(counts)] = counts
         self.length = len(counts)
+
+    def set_inbreeding(self, const double[:, ::1] inbreeding):
+        """F[generation, deme], from the present generation on. The last row then holds."""
+        self.inbreeding, self.now = inbreeding, 0
 
     def counts(self, int deme):
         """A view of one deme's counts, without the sites that are fixed everywhere."""
@@ -62,6 +72,7 @@ cdef class Metapopulation:
             for deme in range(demes):
                 if self.sizes[deme]:
                     self.generation.parents = self.sizes[deme]
+                    br_set_inbreeding(&self.generation, self.h, self.inbreeding[self.now, deme])
                     kernels.select(
                         &self.generation, &self.table[deme, start], count, &self.gametes[deme, 0]
                     )
@@ -75,6 +86,7 @@ cdef class Metapopulation:
             )
             start += count
         self.length = kept
+        self.now = min(self.now + 1, self.inbreeding.shape[0] - 1)
         for deme in range(demes):
             self.sizes[deme] = sizes[deme]
 

@@ -15,6 +15,7 @@ from burdenratio.engines.simulate._sampler cimport (
     br_generation,
     br_next_frequency,
     br_series_table,
+    br_set_inbreeding,
 )
 
 from burdenratio.engines.columns import Moments
@@ -46,7 +47,7 @@ cdef class Outcomes:
 
     A class moves by one multinomial draw, taken as rounds of binomials: in round r, each site that
     is still unplaced goes to ``counts[r, k]`` with probability ``chances[r, k]``. Rounds are worked
-    out when first needed, and kept for as long as the sizes stay the same.
+    out when first needed, and kept for as long as the sizes and the inbreeding stay the same.
     """
 
     cdef br_generation generation
@@ -73,6 +74,8 @@ cdef class Outcomes:
         if (
             generation.parents == self.generation.parents
             and n == self.generation.offspring
+            and generation.h_derived == self.generation.h_derived
+            and generation.h_intact == self.generation.h_intact
             and threshold == self.threshold
         ):
             return
@@ -132,7 +135,9 @@ cdef class Population:
     cdef Py_ssize_t length, capacity
     cdef int64_t fixed
     cdef bint opposed
-    cdef double break_even
+    cdef double break_even, h
+    cdef const double[::1] inbreeding
+    cdef Py_ssize_t inbreeding_used, inbreeding_known  # generations of it
 
     def __init__(
         self,
@@ -145,7 +150,9 @@ cdef class Population:
         self.opposed = opposed
         self.break_even = BREAK_EVEN_OPPOSED if opposed else BREAK_EVEN
         self.sampler, self.outcomes, self.threshold = sampler, Outcomes(), BR_BLOCK
-        self.generation = br_generation(selection.s, selection.h, selection.recurrence, 0, two_n)
+        self.h = selection.h
+        self.generation = br_generation(selection.s, 0, 0, selection.recurrence, 0, two_n)
+        br_set_inbreeding(&self.generation, self.h, selection.inbreeding)
         while self.threshold < min(BR_CLASSES, len(spectrum)) and (
             spectrum[self.threshold] > self.break_even * sqrt(self.threshold)
         ):
@@ -163,6 +170,11 @@ cdef class Population:
     def __dealloc__(self):
         free(self.common)
         br_clear_table(&self.table)
+
+    def set_inbreeding(self, const double[::1] inbreeding):
+        """F in the present generation and in those that follow. The last of them then holds."""
+        self.inbreeding = inbreeding
+        self.inbreeding_used, self.inbreeding_known = 0, inbreeding.shape[0]
 
     def advance(
         self, const int64_t[::1] sizes, const int64_t[::1] mutations, bint replace_fixed=False
@@ -270,6 +282,9 @@ cdef class Population:
         cdef int32_t unplaced[BR_CLASSES]
         cdef int k, highest, old_threshold = self.threshold
         self.generation.parents, self.generation.offspring = self.generation.offspring, two_n
+        if self.inbreeding_used < self.inbreeding_known:
+            br_set_inbreeding(&self.generation, self.h, self.inbreeding[self.inbreeding_used])
+            self.inbreeding_used += 1
         self.adapt_threshold()
         self.outcomes.prepare(&self.generation, self.threshold)
         if self.generation.s == 1:  # a lethal allele does not stay fixed

@@ -11,7 +11,7 @@ cdef extern from "kernel_types.h" nogil:
         uint64_t drawn
 
     ctypedef struct br_generation:
-        double s, h, recurrence
+        double s, h_derived, h_intact, recurrence
         int32_t parents, offspring
 
     ctypedef struct br_series_table:
@@ -38,6 +38,7 @@ cdef extern from "kernel_types.h" nogil:
             int32_t*, Py_ssize_t, int64_t*,
         ) noexcept nogil
 
+    void br_set_inbreeding(br_generation*, double, double)
     double br_next_frequency(const br_generation*, int32_t)
     void br_clear_table(br_series_table*)
 

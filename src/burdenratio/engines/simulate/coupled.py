@@ -1,8 +1,8 @@
 """Two populations simulated so that the noise which they share cancels in their difference.
 
-Once both have the same size, a site with k copies in one is as good as any site with k copies in
-the other. So such sites are matched, and each pair evolves as one site. New mutations are matched
-from the start. That leaves three isolated parts:
+Once both have the same size and F, a site with k copies in one is as good as any site with k copies
+in the other. So such sites are matched, and each pair evolves as one site. New mutations are
+matched from the start. That leaves three isolated parts:
 
     reference = matched + the reference's remainder
     founded   = matched + the founded population's remainder
@@ -25,7 +25,7 @@ import numpy as np
 
 from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
 from burdenratio.engines.simulate._population import Population
-from burdenratio.engines.simulate.mutations import Mutations, Progress
+from burdenratio.engines.simulate.mutations import Mutations, Progress, follow_inbreeding
 from burdenratio.engines.simulate.runs import Spectrum
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
@@ -52,6 +52,12 @@ def coupling_obstacle(model: Model) -> str | None:
     demography = model.demography
     if demography.has_gene_flow:
         return "it has gene flow, so that a site's fate depends on its count in the other demes"
+    reference, founded = demography.inbreeding_in(len(demography.sizes) - 1)
+    if reference != founded:
+        return (
+            f"its two populations end with different inbreeding (F = {reference:g} and "
+            f"{founded:g}), so that selection never treats a site alike in both"
+        )
     if demography.same_size_from >= len(demography.sizes):
         reference, founded = demography.lineage_sizes[:, -1]
         return (
@@ -72,6 +78,7 @@ class CoupledRun:
     def __init__(
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
+        self._demography = demography
         self._sizes = demography.lineage_sizes
         self._selection = mutations.selection
         self._u_d = mutations.u_d
@@ -83,15 +90,14 @@ class CoupledRun:
         self._seeds = mutations.seeds / "coupled"
         self._rngs = [(self._seeds / side).generator() for side in (REFERENCE, FOUNDED)]
         self._matched_rng = (self._seeds / "matched").generator()
-        shared_sizes = self._sizes[REFERENCE, : demography.split + 1]
         oversampled = replace(
             mutations,
             u_d=self._oversampling * mutations.u_d,
             genes=self._oversampling * mutations.genes,
         )
-        spectrum = oversampled.shared_history(shared_sizes, burn_in, progress)
+        spectrum = oversampled.shared_history(demography, demography.split, burn_in, progress)
         # Until the sizes agree nothing is matched, and each remainder is a whole population.
-        self._remainders = [self._new_part(side, spectrum) for side in (REFERENCE, FOUNDED)]
+        self._remainders = [self._new_part(side, side, spectrum) for side in (REFERENCE, FOUNDED)]
         self._matched: Population | None = None
         self._thinning = 1
         """How many matched sites each one in ``_matched`` stands for."""
@@ -128,10 +134,12 @@ class CoupledRun:
             unfixed[: len(part)] += part
         return Spectrum(unfixed, self.moments(side).fixed)
 
-    def _new_part(self, name: int | str, spectrum: Ints) -> Population:
+    def _new_part(self, name: int | str, side: int, spectrum: Ints) -> Population:
         two_n = int(self._sizes[REFERENCE, self._generation])
         sampler = (self._seeds / name).sampler()
-        return Population(self._selection, two_n, spectrum, sampler, opposed=True)
+        part = Population(self._selection, two_n, spectrum, sampler, opposed=True)
+        follow_inbreeding(part, self._demography, side, self._generation)
+        return part
 
     def _evolve_to(self, generation: int) -> None:
         sizes = self._sizes[:, self._generation + 1 : generation + 1]
@@ -178,7 +186,7 @@ class CoupledRun:
         reference_sites[in_reference] -= pairs
         founded_sites[in_founded] -= pairs
         if self._matched is None:  # the extra sites end here
-            self._matched = self._new_part("matched", np.zeros(1, dtype=np.int64))
+            self._matched = self._new_part("matched", REFERENCE, np.zeros(1, dtype=np.int64))
             reference_sites, founded_sites, pairs = (
                 _every_nth(sites, self._oversampling, self._matched_rng)
                 for sites in (reference_sites, founded_sites, pairs)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burdenratio.engines.columns import REFERENCE
 from burdenratio.engines.exact.balance import spectrum_at_balance
 from burdenratio.engines.simulate._population import Population
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model.arrays import Ints
+from burdenratio.model.demography import Demography
 from burdenratio.model.selection import Selection
 
 # Called with the generations just finished. It may raise, to stop a run.
@@ -61,13 +63,17 @@ class Mutations:
             population.advance(part, rng.poisson(self.u_d * part), replace_fixed)
             progress(len(part))
 
-    def shared_history(self, sizes: Ints, burn_in: int | None, progress: Progress) -> Ints:
-        """The spectrum at the end of one population's ``sizes``, which begin with the ancestor's.
+    def shared_history(
+        self, demography: Demography, last: int, burn_in: int | None, progress: Progress
+    ) -> Ints:
+        """The spectrum of the two populations' common lineage, in the generation ``last``.
 
         Sites that are fixed for good are left out: all its descendants have them.
         """
+        sizes = demography.lineage_sizes[REFERENCE, : last + 1]
         population = self.ancestor(int(sizes[0]), burn_in, progress)
         if len(sizes) > 1:
+            follow_inbreeding(population, demography, REFERENCE, 0)
             self.evolve(population, sizes[1:], (self.seeds / "trunk").generator(), progress)
         spectrum = population.spectrum()
         fixed = population.moments().fixed
@@ -76,3 +82,9 @@ class Mutations:
             below_fixation = np.pad(spectrum, (0, two_n - len(spectrum)))
             spectrum = np.append(below_fixation, fixed)
         return spectrum
+
+
+def follow_inbreeding(population: Population, demography: Demography, side: int, now: int) -> None:
+    """Let a population that is in the generation ``now`` take each F of one side's lineage."""
+    if demography.lineage_inbreeding is not None:
+        population.set_inbreeding(np.ascontiguousarray(demography.lineage_inbreeding[side, now:]))

@@ -17,7 +17,7 @@ from burdenratio.engines.columns import (
 from burdenratio.engines.simulate.coupled import CoupledRun, check_coupling
 from burdenratio.engines.simulate.mutations import Mutations, Progress
 from burdenratio.engines.simulate.runs import JointRun, Run, TreeRun
-from burdenratio.engines.simulate.samples import sample_joint, sample_spectra
+from burdenratio.engines.simulate.samples import SampledSites, sample_joint, sample_spectra
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model.arrays import Ints
 from burdenratio.model.model import Model, Sampling
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 
     summaries: Columns
     spectra: Columns
-    sites: Ints  # [site, population]: derived copies in the final sample
+    sites: SampledSites  # of the final sample
 
 
 def run(
@@ -70,8 +70,9 @@ def run(
     # Each class of mutations adds its part to these three.
     totals = np.zeros((len(Summaries._fields), 2, len(stops)))  # [summary, population, stop]
     spectrum_totals = np.zeros((2, len(sampled_times), sample_size))
-    sampled_sites = [np.empty((0, 2), dtype=np.int64)]
+    sampled_sites = []
 
+    inbreeding = demography.inbreeding_in(demography.origin + stops)
     sample_number = {t: number for number, t in enumerate(sampled_times.tolist())}
     for mutations in _classes(model, genomes, Seeds.of(model, seed, replicate)):
         populations = start_run(demography, mutations, burn_in, progress)
@@ -84,21 +85,25 @@ def run(
             if t in sample_number:
                 sizes = demography.lineage_sizes[:, generation]
                 rng = (mutations.seeds / f"spectra at {t}").generator()
-                sample = sample_spectra(populations, sizes, sample_size, rng)
+                inbred = demography.inbreeding_in(generation)
+                sample = sample_spectra(populations, sizes, inbred, sample_size, rng)
                 spectrum_totals[:, sample_number[t]] += sample
         by_stop = np.array(moments, dtype=float).reshape(len(stops), 2, len(Moments._fields))
-        totals += Summaries.of(Moments(*by_stop.T), mutations.selection)
+        totals += Summaries.of(Moments(*by_stop.T), mutations.selection, inbreeding)
 
         if sites and isinstance(populations, JointRun):
-            populations.advance_to(demography.origin + model.last_time)
+            last = demography.origin + model.last_time
+            populations.advance_to(last)
             rng = (mutations.seeds / "sites").generator()
-            sampled_sites.append(sample_joint(populations, sites, rng))
+            sampled_sites.append(
+                sample_joint(populations, demography.inbreeding_in(last), sites, rng)
+            )
 
     recorded = Summaries(*totals[:, :, stops.searchsorted(recorded_times)] / genomes)
     return Outcome(
         summaries=summary_columns(recorded_times, recorded),
         spectra=spectrum_columns(sampled_times, spectrum_totals / genomes),
-        sites=np.concatenate(sampled_sites),
+        sites=SampledSites.joined(sampled_sites),
     )
 
 
@@ -110,7 +115,7 @@ def replicate(model: Model, times: Times = None, *, seed: int, replicate: int) -
 def sample_sites(model: Model, *, sample_size: int, seed: int, replicate: int) -> Ints:
     """Derived copies in a final sample from each population, wherever either has any."""
     times, size = model.sampling(sample_size)
-    return run(model, times, seed=seed, replicate=replicate, sites=size).sites
+    return run(model, times, seed=seed, replicate=replicate, sites=size).sites.copies
 
 
 def _classes(model: Model, genomes: int, seeds: Seeds) -> Iterator[Mutations]:

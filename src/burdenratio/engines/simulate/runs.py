@@ -8,7 +8,7 @@ import numpy as np
 from burdenratio.engines.columns import FOUNDED, REFERENCE, Moments
 from burdenratio.engines.simulate._metapopulation import Metapopulation
 from burdenratio.engines.simulate._population import Population
-from burdenratio.engines.simulate.mutations import STRIDE, Mutations, Progress
+from burdenratio.engines.simulate.mutations import STRIDE, Mutations, Progress, follow_inbreeding
 from burdenratio.model.arrays import Ints
 from burdenratio.model.demography import Demography
 
@@ -49,9 +49,8 @@ class TreeRun:
         self._progress = progress
         self._generation = demography.split
 
-        shared_sizes = self._sizes[REFERENCE, : demography.split + 1]
-        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
-        two_n = int(shared_sizes[-1])
+        spectrum = mutations.shared_history(demography, demography.split, burn_in, progress)
+        two_n = int(self._sizes[REFERENCE, demography.split])
         seeds = [mutations.seeds / side for side in (REFERENCE, FOUNDED)]
         # Each generation's new mutations are drawn at once: a call of NumPy costs more than a
         # small population's whole generation.
@@ -63,6 +62,8 @@ class TreeRun:
         self._populations = [
             Population(mutations.selection, two_n, spectrum, own.sampler()) for own in seeds
         ]
+        for side, population in enumerate(self._populations):
+            follow_inbreeding(population, demography, side, demography.split)
 
     def advance_to(self, generation: int) -> None:
         for start in range(self._generation + 1, generation + 1, STRIDE):
@@ -95,14 +96,15 @@ class JointRun:
 
         # While there is only one deme, its spectrum is enough, and much faster than a table.
         self._generation = _last_generation_alone(demography)
-        shared_sizes = demography.lineage_sizes[REFERENCE, : self._generation + 1]
-        spectrum = mutations.shared_history(shared_sizes, burn_in, progress)
+        spectrum = mutations.shared_history(demography, self._generation, burn_in, progress)
         site_counts = np.repeat(np.arange(len(spectrum)), spectrum)
         seeds = mutations.seeds / "demes"
         self._rng = seeds.generator()
         self._demes = Metapopulation(
             mutations.selection, demography.sizes[self._generation], site_counts, seeds.sampler()
         )
+        if demography.inbreeding is not None:
+            self._demes.set_inbreeding(demography.inbreeding[self._generation :])
 
         self._fixed_at_split = 0
         self.advance_to(demography.split)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from burdenratio.engines.columns import Moments
-from burdenratio.model.arrays import Ints
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.selection import Selection
 
 
@@ -15,9 +15,14 @@ class Twin:
     ) -> None:
         self.selection, self.two_n, self.rng = selection, two_n, rng
         self.counts = np.repeat(np.arange(len(spectrum)), spectrum)
+        self.inbreeding = iter(np.empty(0))
+
+    def set_inbreeding(self, inbreeding: Floats) -> None:
+        self.inbreeding = iter(inbreeding)
 
     def advance(self, sizes: Ints, mutations: Ints, replace_fixed: bool = False) -> None:
         for two_n, new in zip(sizes, mutations, strict=True):
+            self.selection = self.selection.inbred(next(self.inbreeding, self.selection.inbreeding))
             after_selection = self.selection.next_frequency(np.arange(self.two_n + 1) / self.two_n)
             counts = self.rng.binomial(two_n, after_selection[self.counts])
             if not self.selection.recurrence:  # lost sites leave, and new ones have one copy

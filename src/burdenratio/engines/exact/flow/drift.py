@@ -8,6 +8,7 @@ from burdenratio.engines.exact._bands import Interpolator
 from burdenratio.engines.exact.cache import ArrayCache
 from burdenratio.engines.exact.chain import NODES, RATE, Chain
 from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.demography import Demography
 from burdenratio.model.selection import Selection
 
 _EVERY_SIZE_BELOW = 32
@@ -17,23 +18,25 @@ _NEGLIGIBLE = 1e-100  # products of smaller entries would be subnormal numbers, 
 
 
 class Drift:
-    """For one class of mutations, in demes with ``sizes[generation, deme]`` chromosomes.
+    """For one class of mutations, in the demes of a demography.
 
     A generation's matrix is the ``neutral`` chain's, which all classes share, followed by
     selection. Neutral matrices are built only at some sizes, the anchors, and interpolated in 1/2N.
     """
 
     def __init__(
-        self, selection: Selection, neutral: Chain, interpolator: Interpolator, sizes: Ints
+        self,
+        selection: Selection,
+        neutral: Chain,
+        interpolator: Interpolator,
+        demography: Demography,
     ) -> None:
+        self._selection = selection
         self._neutral = neutral
-        self._sizes = sizes
+        self._interpolator = interpolator
+        self._sizes = sizes = demography.sizes
+        self._inbreeding = demography.inbreeding
         self._cache = ArrayCache()
-
-        self.selecting = np.eye(len(neutral.nodes) + 1)
-        """The matrix from the state of a generation to that of its gametes."""
-        gametes = selection.next_frequency(neutral.nodes)
-        self.selecting[NODES, NODES] = [interpolator.weights(p) for p in gametes]
 
         # For each size: the first of its anchors, and the share of each in its matrix.
         self._anchors = _anchor_sizes(per_doubling=neutral.level + 5)
@@ -44,13 +47,25 @@ class Drift:
         blends = zip(firsts.tolist(), shares, strict=True)
         self._blends = dict(zip(distinct.tolist(), blends, strict=True))
 
+    def selecting(self, inbreeding: float) -> Floats:
+        """The matrix from the state of a generation with this F to that of its gametes."""
+
+        def compute() -> Floats:
+            nodes = self._neutral.nodes
+            gametes = self._selection.inbred(inbreeding).next_frequency(nodes)
+            matrix = np.eye(len(nodes) + 1)
+            matrix[NODES, NODES] = [self._interpolator.weights(p) for p in gametes]
+            return matrix
+
+        return self._cache.get(("selecting", inbreeding), compute)
+
     def advance(
         self, weights: Floats, demes: tuple[int, ...], start: int, end: int, rate: float
     ) -> Floats:
         """From the gametes that form generation ``start`` to those that would form ``end``."""
         if start == end:
             return weights
-        matrices = [self._matrix(self._sizes[start:end, deme].tolist()) for deme in demes]
+        matrices = [self._matrix(deme, start, end) for deme in demes]
         shape = weights.shape
         for matrix in matrices:  # each product takes the first axis, and makes it the last
             weights = weights.reshape(shape[0], -1).T @ matrix[NODES, NODES]
@@ -60,9 +75,14 @@ class Drift:
             weights[in_this_deme_only] += rate * matrix[RATE, NODES]
         return weights
 
-    def _matrix(self, sizes: list[int]) -> Floats:
-        """The product of the matrices of generations with these sizes."""
-        powers = (self._power(two_n, len(list(run))) for two_n, run in groupby(sizes))
+    def _matrix(self, deme: int, start: int, end: int) -> Floats:
+        """The product of one deme's matrices, for the generations from ``start`` to ``end`` − 1."""
+        sizes = self._sizes[start:end, deme].tolist()
+        inbreeding = [0.0] * len(sizes)
+        if self._inbreeding is not None:
+            inbreeding = self._inbreeding[start:end, deme].tolist()
+        runs = groupby(zip(sizes, inbreeding, strict=True))
+        powers = (self._power(two_n, f, len(list(run))) for (two_n, f), run in runs)
         product = next(powers)
         for count, power in enumerate(powers, start=1):
             product = product @ power
@@ -70,29 +90,33 @@ class Drift:
                 product[np.abs(product) < _NEGLIGIBLE] = 0
         return product
 
-    def _power(self, two_n: int, generations: int) -> Floats:
+    def _power(self, two_n: int, inbreeding: float, generations: int) -> Floats:
         if generations == 1:
             first, shares = self._blends[two_n]
-            anchors = self._cache.get(("anchors", first), lambda: self._anchor_matrices(first))
-            return np.asarray(shares @ anchors).reshape(self.selecting.shape)
+            key = ("anchors", first, inbreeding)
+            anchors = self._cache.get(key, lambda: self._anchor_matrices(first, inbreeding))
+            return np.asarray(shares @ anchors).reshape(len(self._neutral.nodes) + 1, -1)
 
         def compute() -> Floats:
-            half = self._power(two_n, generations // 2)
+            half = self._power(two_n, inbreeding, generations // 2)
             power = half @ half
             if generations % 2:
-                power = power @ self._power(two_n, 1)
+                power = power @ self._power(two_n, inbreeding, 1)
             power[np.abs(power) < _NEGLIGIBLE] = 0
             return power
 
-        return self._cache.get(("power", two_n, generations), compute)
+        return self._cache.get(("power", two_n, inbreeding, generations), compute)
 
-    def _anchor_matrices(self, first: int) -> Floats:
+    def _anchor_matrices(self, first: int, inbreeding: float) -> Floats:
         """[anchor, entry of its matrix]."""
         anchors = self._anchors[first : first + _NEIGHBOURS].tolist()
-        return np.array([self._at_anchor(two_n).ravel() for two_n in anchors])
+        return np.array([self._at_anchor(two_n, inbreeding).ravel() for two_n in anchors])
 
-    def _at_anchor(self, two_n: int) -> Floats:
-        return self._cache.get(two_n, lambda: self._neutral.transition(two_n) @ self.selecting)
+    def _at_anchor(self, two_n: int, inbreeding: float) -> Floats:
+        def compute() -> Floats:
+            return self._neutral.transition(two_n) @ self.selecting(inbreeding)
+
+        return self._cache.get(("anchor", two_n, inbreeding), compute)
 
 
 def _anchor_sizes(per_doubling: int) -> Ints:

@@ -58,14 +58,15 @@ class FlowPair:
         self._neutral, interpolator, self._mixer = _grid_for(*accuracy)
         self._demography = demography
         self._level = level
-        self._drift = Drift(selection, self._neutral, interpolator, demography.sizes)
+        self._drift = Drift(selection, self._neutral, interpolator, demography)
         self.selection = selection
         self.nodes = self._neutral.nodes
 
-        parents = Chain(selection, *accuracy).ancestor(model.two_n0)
         root = int(demography.lineages[REFERENCE, 0])
+        parents = Chain(selection, *accuracy).ancestor(int(demography.sizes[0, root]))
+        gametes = parents @ self._drift.selecting(selection.inbreeding)
         rate = 0.0 if selection.recurrence else 1.0
-        ancestor = Sites(0, (root,), (parents @ self._drift.selecting)[NODES], rate)
+        ancestor = Sites(0, (root,), gametes[NODES], rate)
         (at_split,) = self._follow(ancestor, [demography.split])
 
         # Subtract the fixed sites where every deme is at 1, from where they would never move.
@@ -160,7 +161,8 @@ class FlowPair:
     def _observe(self, sites: Sites) -> Floats:
         """[population, observable]."""
         sizes = self._demography.lineage_sizes[:, sites.generation].tolist()
-        functions = [self._neutral.observables(two_n) for two_n in sizes]
+        inbreeding = self._demography.inbreeding_in(sites.generation).tolist()
+        functions = list(map(self._neutral.observables, sizes, inbreeding))
         return np.array(
             [functions[side] @ self._state(sites, side) for side in (REFERENCE, FOUNDED)]
         )
