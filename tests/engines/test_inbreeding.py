@@ -17,6 +17,7 @@ from burdenratio.engines.simulate import run
 from burdenratio.engines.simulate._population import Population
 from burdenratio.engines.simulate._sampler import Sampler
 from burdenratio.engines.simulate.twin import Twin
+from burdenratio.inference.expected import _burdens_without_fixed
 from burdenratio.inference.power import signal
 from burdenratio.model.selection import Selection
 
@@ -232,3 +233,12 @@ def test_power_allows_for_the_noise_of_inbred_individuals():
     scenario = {key: BASE[key] for key in ("two_n0", "two_nb", "t_b", "s", "h")}
     table = power(**scenario, t_obs=6, inbreeding=0.25, founded_inbreeding=0.75, sample_size=8)
     assert table["b_r"].item() == pytest.approx(predicted.b_r)
+
+
+def test_sites_fixed_in_both_inbred_samples_are_left_out_of_the_expected_ratio():
+    model = replace(INBRED, s=0.01, inbreeding=0.9, u_d=2000)
+    copies = run(model, [6], seed=1, replicate=0, sites=2).sites.copies
+    x, y = copies[(copies < 2).any(axis=1)].T
+    burdens = _burdens_without_fixed(model, 2, 2)
+    for found, mean in zip((x / 2, y / 2), burdens, strict=True):
+        assert abs(found.sum() - mean) < LIMIT * np.sqrt(found @ found)

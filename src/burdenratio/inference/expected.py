@@ -45,8 +45,14 @@ def _top_and_bottom(cell: Model, statistic: Statistic) -> tuple[float, float]:
 
 
 def _burdens_without_fixed(cell: Model, n_reference: int, n_founded: int) -> tuple[float, float]:
+    inbreeding = cell.demography.inbreeding_in(cell.demography.origin + cell.last_time)
+
     def functions(p: Floats) -> Floats:
-        return np.column_stack([p, p**n_reference, p**n_founded])
+        fills = [
+            (p * p + f * p * (1 - p)) ** (n // 2) * p ** (n % 2)  # every individual is homozygous
+            for n, f in zip((n_reference, n_founded), inbreeding, strict=True)
+        ]
+        return np.column_stack([p, *fills])
 
     # Entry [f, g] is Σ E[f(x)·g(y)]. The constant 1 comes before the functions above.
     products = exact.joint_average(cell, cell.last_time, functions)

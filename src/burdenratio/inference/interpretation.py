@@ -78,8 +78,8 @@ def _against_one(outcome: _Outcome) -> list[str]:
         paragraphs.append(
             f"{symbol} is above 1 ({level}) in {above}: {founded} carries fewer derived alleles "
             f"than {reference}. That points to partly recessive selection, but only if {founded} "
-            f"really was bottlenecked, has not since outgrown {reference}, and took no genes from "
-            "a third population. Otherwise additive alleles can do the same."
+            f"really was bottlenecked, has not since outgrown {reference}, is no more inbred, and "
+            "took no genes from a third population. Otherwise additive alleles can do the same."
         )
     if below:
         paragraphs.append(

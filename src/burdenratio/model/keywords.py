@@ -50,6 +50,8 @@ class HistoriesKeywords(TypedDict, total=False):
     two_nb: Numbers | None
     t_b: Numbers | None
     growth_time: Numbers | None
+    inbreeding: Numbers | None
+    founded_inbreeding: Numbers | None
     demes: "DemesSource | Iterable[DemesSource] | None"
     migration: bool | None
 

@@ -8,7 +8,10 @@ from numbers import Real
 from burdenratio.errors import InputError
 
 _ONE_NUMBER = {
-    "h": r"(?<![\w.:])0,([2-9]|\d{2,})(?![\w.])",  # 0,25 is not 0 and 25
+    # 0,25 is not 0 and 25
+    **dict.fromkeys(
+        ["h", "inbreeding", "founded_inbreeding"], r"(?<![\w.:])0,([2-9]|\d{2,})(?![\w.])"
+    ),
     "sample_size": r"^\d,\d{3}$",  # 1,200 is not samples of 1 and 200
     **dict.fromkeys(["two_nb", "t_b", "t_obs", "growth_time"], r"^\d{1,2},\d{3}$"),
     "two_n0": r"^\d{1,3}(,\d{3})+$",
