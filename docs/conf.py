@@ -20,11 +20,11 @@ extensions = [
     "sphinx_copybutton",
     "commands",
     "mathml",
+    "subscripts",
 ]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3  # so that links to sections are written, and checked, as on GitHub
-smartquotes = False  # they would turn the two hyphens of a flag into a dash
 lexers["csv"] = TextLexer()
 
 default_role = "literal"

@@ -24,7 +24,7 @@ class Commands(SphinxDirective):
 def _section(name: str, command: Any) -> nodes.section:
     context = command.context_class(command, info_name=name)
     usage = " ".join(["burdenratio", name, *command.collect_usage_pieces(context)])
-    section = nodes.section(names=[name])
+    section = nodes.section(names=[name], support_smartquotes=False)  # "--" is no dash
     section += nodes.title(text=name)
     section += nodes.literal_block(usage, usage, language="text")
     for paragraph in command.help.split("\n\n"):
