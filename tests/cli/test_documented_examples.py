@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [
     ROOT / "docs/load.md",
     ROOT / "docs/populations.md",
+    ROOT / "docs/inbreeding.md",
     ROOT / "docs/coupling.md",
     ROOT / "docs/engines.md",
     ROOT / "README.md",

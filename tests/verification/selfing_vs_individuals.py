@@ -6,8 +6,11 @@ Here every individual has a whole genome, whose fitness is the product over its 
 assort freely. Nothing is assumed about F or about the effective size. The simulator instead takes
 each site alone, at F = σ/(2 − σ). The tables give its results over the individuals'.
 
-The exit status is 1 if the two differ by more than 5% and 4 standard errors where the approximation
-should hold: for s of at most 0.1 in a genome with few mutations. The other rows show how it fails.
+F ignores that an allele needs some generations of selfing to become homozygous, which matters when
+selection is quick. For rare alleles that shortfall has a closed form, which is the column
+"predicted". The exit status is 1 if, in a genome with few mutations, a ratio misses it by more than
+5% and 4 standard errors, or if B_R misses 1 by as much at the weakest s. The rows with many
+mutations show a second error, from the sites' interference, which is only reported.
 """
 
 import copy
@@ -96,13 +99,25 @@ def after_a_switch(s, h, u_d, selfing_rate, times, founders):
     return np.reshape(burdens, (founders, len(times), 2))
 
 
-def compare(batches, simulated):
-    """The simulator over the individuals, with its standard error, and whether they agree."""
+def predicted_shortfall(s, h, selfing_rate):
+    """The copies that a new, rare allele ever has under F, over those under real selfing."""
+    # The expected [heterozygous, homozygous] offspring of each of those two kinds of parent
+    offspring = np.array(
+        [[1 - selfing_rate / 2, 2 * (1 - selfing_rate)], [selfing_rate / 4, selfing_rate]]
+    ) * [1 - h * s, 1 - s]
+    heterozygotes, homozygotes = np.linalg.solve(np.eye(2) - offspring, [1, 0])
+    inbreeding = selfing_rate / (2 - selfing_rate)
+    under_f = 1 / (s * (h + inbreeding - h * inbreeding))
+    return under_f / (heterozygotes + 2 * homozygotes)
+
+
+def compare(batches, simulated, predicted=1.0):
+    """The simulator over the individuals, with its standard error, and whether it is predicted."""
     mean = batches.mean(axis=0)
     ratio = simulated / mean
     error = ratio * batches.std(axis=0, ddof=1) / np.sqrt(len(batches)) / mean
     cells = [f"{value:.3f} ± {se:.3f}" for value, se in zip(ratio, error, strict=True)]
-    return cells, (abs(ratio - 1) < 0.05 + 4 * error).all()
+    return cells, (abs(ratio - predicted) < 0.05 * predicted + 4 * error).all()
 
 
 def print_row(*cells):
@@ -111,13 +126,15 @@ def print_row(*cells):
 
 def main():
     passed = True
-    print_row("u_d", "s", "h", "σ", "burden", "B", "fitness")
+    print_row("u_d", "s", "h", "σ", "burden", "B", "fitness", "predicted")
     for (u_d, generations), (s, h), rate in product(GENERATIONS.items(), EFFECTS, SELFING_RATES):
         burden, inbreeding_load, load = u_d * simulated_balance(s, h, rate / (2 - rate))
         simulated = np.array([burden, inbreeding_load, np.exp(-load)])
-        cells, agree = compare(at_balance(s, h, u_d, rate, generations), simulated)
-        passed &= agree or s > 0.1 or u_d > 0.02
-        print_row(u_d, s, h, rate, *cells)
+        shortfall = predicted_shortfall(s, h, rate)
+        batches = at_balance(s, h, u_d, rate, generations)
+        cells, agree = compare(batches, simulated, np.array([shortfall, shortfall, 1]))
+        passed &= agree or u_d > min(GENERATIONS)
+        print_row(u_d, s, h, rate, *cells, f"{shortfall:.3f}")
 
     times, u_d, rate = [5, 20, 60], 0.02, 0.5
     print()
@@ -131,7 +148,7 @@ def main():
         burdens = after_a_switch(s, h, u_d, rate, times, founders=600)
         batches = burdens.reshape(BATCHES, -1, len(times), 2).mean(axis=1)
         cells, agree = compare(batches[..., 0] / batches[..., 1], simulated)
-        passed &= agree or s > 0.1
+        passed &= agree or s > min(EFFECTS)[0]
         print_row(
             s, h, *(f"{cell} of {b_r:.3f}" for cell, b_r in zip(cells, simulated, strict=True))
         )

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from burdenratio.api.histories import Models, histories
-from burdenratio.api.inputs import refuse_unknown
+from burdenratio.api.inputs import log_caveats, refuse_unknown
 from burdenratio.api.workers import for_each
 from burdenratio.errors import InputError
 from burdenratio.inference.expected import R_XY, expected
@@ -54,6 +54,7 @@ def assumed_histories(
             if "must be a deme alive" in str(error):
                 raise InputError(f"{error}. {_DEME_HINT}") from None
             raise
+    log_caveats(history for own in found.values() for history in own)
     return found
 
 

@@ -1,6 +1,5 @@
 """The histories that a test on data assumes: one, or several when the true one is uncertain."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from itertools import product
 from math import prod
@@ -53,12 +52,9 @@ def sampled(scenario: Mapping[str, Any], *, s: object, h: object) -> Model:
 
 
 def checked(models: list[Model]) -> list[Model]:
-    """Refuse at once any that the exact engine cannot run, and log what they leave out."""
+    """Refuse at once any that the exact engine cannot run."""
     for model in models:
         exact.check(model)
-    notes = (note for model in models if model.history for note in model.history.notes)
-    for note in dict.fromkeys(notes):
-        logging.getLogger("burdenratio").warning(note)
     return models
 
 

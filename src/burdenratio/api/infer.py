@@ -10,7 +10,7 @@ import pandas as pd
 from burdenratio.api.arguments import File, as_list, sample_sizes
 from burdenratio.api.grid import grid, grid_frame, several, shared_identity
 from burdenratio.api.histories import Models, histories, numbers
-from burdenratio.api.inputs import refuse_unknown
+from burdenratio.api.inputs import log_caveats, refuse_unknown
 from burdenratio.api.observation import observation
 from burdenratio.api.workers import for_each
 from burdenratio.errors import InputError
@@ -137,6 +137,7 @@ def infer(
     if rows > MAX_ROWS:
         raise InputError(f"these lists make {rows:,} rows, but the limit is {MAX_ROWS:,}")
     cells = [_one_for_each_s(history, s_values, search) for history in models]
+    log_caveats(cell for own in cells for cell in own)
     if search.statistic == B_R:
         _log.warning(
             "the model's B_R counts every site fixed since the split. If your data lacks the "

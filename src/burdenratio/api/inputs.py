@@ -1,16 +1,17 @@
 """From a function's arguments to a ``Model``."""
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from burdenratio.errors import InputError
+from burdenratio.model.caveats import caveats
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import PARAMETERS
 
 
 def given_model(model: object, keywords: Mapping[str, Any]) -> Model:
-    """The model itself, or the one that the keywords describe. Logs what a history leaves out."""
+    """The model itself, or the one that the keywords describe. Logs its caveats."""
     refuse_unknown(keywords, PARAMETERS)
     if model is None:
         model = Model(**keywords)
@@ -23,10 +24,13 @@ def given_model(model: object, keywords: Mapping[str, Any]) -> Model:
             f"{named[0]} cannot be given beside a Model, which sets it; "
             f"use dataclasses.replace(model, {named[0]}=...)"
         )
-    if model.history is not None:
-        for note in model.history.notes:
-            logging.getLogger("burdenratio").warning(note)
+    log_caveats([model])
     return model
+
+
+def log_caveats(models: Iterable[Model]) -> None:
+    for caveat in caveats(models):
+        logging.getLogger("burdenratio").warning(caveat)
 
 
 def refuse_unknown(keywords: Mapping[str, Any], known: Collection[str]) -> None:

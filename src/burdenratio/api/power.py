@@ -7,7 +7,7 @@ import pandas as pd
 from burdenratio.api.arguments import sample_sizes
 from burdenratio.api.grid import grid, grid_frame, several, shared_identity
 from burdenratio.api.histories import checked, sampled
-from burdenratio.api.inputs import refuse_unknown
+from burdenratio.api.inputs import log_caveats, refuse_unknown
 from burdenratio.inference.power import signal
 from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.keywords import Number, Numbers, ScenarioKeywords
@@ -62,8 +62,10 @@ def power(
     refuse_unknown(scenario, (*SCENARIO, "t_obs"))
     s_values, h_values = several("s", s), several("h", h)
     (history,) = checked([sampled({**scenario, "t_obs": t_obs}, s=s_values[0], h=h_values[0])])
+    cells = grid(history, s_values, h_values)
+    log_caveats(cells)
     rows = []
-    for cell in grid(history, s_values, h_values):
+    for cell in cells:
         found = signal(cell, samples)
         if available is None:
             count, chance = found.sites_needed(level, wanted), wanted

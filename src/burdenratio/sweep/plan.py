@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from burdenratio.formatting import counted, duration
+from burdenratio.model.caveats import caveats
 from burdenratio.sweep.missing import MissingWork
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Folder, Store, heal, is_pack, migrate, warn_of
@@ -113,8 +114,8 @@ def make_plan(run: Run, *, slots: int, shortest: float, longest: float = math.in
 
     ``longest`` is what a site's time limit allows a batch, and overrides ``job_minutes``.
     """
-    for note in run.config.history.notes if run.config.history else ():
-        logger.info(f"note: {note}")
+    for caveat in caveats(run.config.corners()):
+        logger.info(f"note: {caveat}")
     migrate(Folder(run.config.store))
     store = Store(run.config.store)
     missing = MissingWork(store, run.completion("tables").files())

@@ -1,0 +1,33 @@
+"""What a user must be told about a model that is valid, but is not run quite as it was meant."""
+
+from collections.abc import Iterable
+
+from burdenratio.model.model import Model
+
+ROUGH_S = 0.1  # from here on, F can understate the burden under selfing by a sixth
+ROUGH_SHARE = 0.001  # of the mutations; a few lethals can make most of the inbreeding load
+
+ROUGH_INBREEDING = (
+    f"a constant F is a rough model of inbreeding where s is {ROUGH_S:g} or more: under real "
+    "selfing such alleles can be several times as common (see the manual's page on inbreeding)"
+)
+
+
+def caveats(models: Iterable[Model]) -> list[str]:
+    """Each once: what a history leaves out, and an approximation that is past its range."""
+    found: list[str] = []
+    for model in models:
+        if model.history is not None:
+            found += model.history.notes
+        if _is_inbred(model) and _strongly_selected_share(model) >= ROUGH_SHARE:
+            found.append(ROUGH_INBREEDING)
+    return list(dict.fromkeys(found))
+
+
+def _is_inbred(model: Model) -> bool:
+    selfing = model.history is not None and model.history.demography.inbreeding is not None
+    return bool(model.inbreeding or model.founded_inbreeding or selfing)
+
+
+def _strongly_selected_share(model: Model) -> float:
+    return sum(share for selection, share in model.effects() if selection.s >= ROUGH_S)
