@@ -7,7 +7,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 
 _SYMBOL = re.compile(
-    r"(?<![A-Za-z_])(B_[RD]|[INT]_B|N_0|R_xy|U_d|h_c|[st]_(?:min|max|obs|relax))(?!\w)"
+    r"(?<![A-Za-z_])(B_[RD]|[INT]_B|N_0|R_xy|U_d|h_c|F_IS|F_ROH|[st]_(?:min|max|obs|relax))(?!\w)"
 )
 # Code, formulas, and the names of functions and their keywords.
 _VERBATIM = (
