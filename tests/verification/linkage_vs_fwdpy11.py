@@ -32,15 +32,19 @@ CASES = [
     (0.05, 0.5, 0.1, 1, 1200),
     (0.05, 0.5, 0.1, 0.1, 1500),
     (0.05, 0.5, 0.1, 0.01, 1500),
-    (0.01, 0.5, 0.1, 0.1, 800),
+    (0.01, 0.5, 0.1, 5, 400),
+    (0.01, 0.5, 0.1, 0.1, 1200),
 ]
 BLOCKS = 25  # of the jackknife
 SAFE = 0.02  # deleterious mutations per Morgan
 LIMIT = 3.5  # standard errors
 
 
-def evolve(population, rng, model, morgans, epochs):
-    """Go on through these epochs, each of them (chromosomes, generations)."""
+def evolve(population, rng, model, morgans, epochs, *, forget_fixed=False):
+    """Go on through these epochs, each of them (chromosomes, generations).
+
+    fwdpy11 keeps no record of the fixed alleles that it prunes, so it must not prune after a split.
+    """
     remaining = sum(generations for _, generations in epochs)
     history, end = [{"start_size": population.N, "end_time": remaining}], remaining
     for chromosomes, generations in epochs:
@@ -57,31 +61,30 @@ def evolve(population, rng, model, morgans, epochs):
             builder.resolve(), population.generation, burnin_is_exact=True
         ),
         simlen=remaining,
+        prune_selected=forget_fixed,
     )
     fwdpy11.evolvets(rng, population, parameters, 100, suppress_table_indexing=True)
 
 
-def frequencies(population, since):
-    """By position: the segregating alleles, and those that fixed after this generation."""
+def frequencies(population):
+    """Of each allele, by its position."""
     counts = np.array(population.mcounts)
-    found = {
-        population.mutations[i].pos: counts[i] / (2 * population.N) for i in np.flatnonzero(counts)
-    }
-    for i in np.flatnonzero(np.array(population.fixation_times) > since):
-        found[population.fixations[i].pos] = 1.0
-    return pd.Series(found, dtype=float)
+    present = np.flatnonzero(counts)
+    positions = [population.mutations[i].pos for i in present]
+    return pd.Series(counts[present] / (2 * population.N), index=positions)
 
 
 def splits(model, morgans, count):
     """For each split: the two sums of R_xy, and the reference's burden."""
     reference, rng = fwdpy11.DiploidPopulation(model.two_n0 // 2, 1.0), fwdpy11.GSLrng(1)
-    evolve(reference, rng, model, morgans, [(model.two_n0, 5 * model.two_n0)])
+    evolve(reference, rng, model, morgans, [(model.two_n0, 5 * model.two_n0)], forget_fixed=True)
     bottleneck = [(model.two_nb, model.t_b), (model.two_n0, model.generations)]
     for _ in range(count):
-        split, founded = reference.generation, copy.deepcopy(reference)
+        evolve(reference, rng, model, morgans, [(model.two_n0, 1)], forget_fixed=True)
+        founded = copy.deepcopy(reference)
         evolve(founded, rng, model, morgans, bottleneck)
         evolve(reference, rng, model, morgans, [(model.two_n0, model.t_b + model.generations)])
-        x, y = frequencies(reference, split).align(frequencies(founded, split), fill_value=0)
+        x, y = frequencies(reference).align(frequencies(founded), fill_value=0)
         yield {"only_x": x @ (1 - y), "only_y": y @ (1 - x), "burden": x.sum()}
 
 
