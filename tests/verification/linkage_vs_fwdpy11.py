@@ -2,8 +2,8 @@
 
     python tests/verification/linkage_vs_fwdpy11.py
 
-It prints the table of docs/linkage.md, in about 20 minutes, and fails if a row that the page calls
-safe differs from the unlinked expectation. It needs `pip install fwdpy11`.
+It prints the table of docs/linkage.md, in about 20 minutes, and fails if a row with the loosest
+linkage differs from the unlinked expectation. It needs `pip install fwdpy11`.
 
 Burning in takes long, so one reference population lives on, and founds a new population each time
 that the last has been measured. Successive splits share alleles, so the errors come from a
@@ -36,7 +36,7 @@ CASES = [
     (0.01, 0.5, 0.1, 0.1, 1200),
 ]
 BLOCKS = 25  # of the jackknife
-SAFE = 0.02  # deleterious mutations per Morgan
+LOOSE = 0.02  # deleterious mutations per Morgan
 LIMIT = 3.5  # standard errors
 
 
@@ -123,7 +123,7 @@ def main():
         for ratio, error in zip(linked[1:] / unlinked[1:], errors[1:] / unlinked[1:], strict=True):
             cells.append(f"{ratio:.2f} ± {error:.2f}")
         print("|", " | ".join(map(str, cells)), "|", flush=True)
-        if u_d / morgans <= SAFE:
+        if u_d / morgans <= LOOSE:
             failed |= not abs(linked[0] - unlinked[0]) < LIMIT * errors[0]
     return int(failed)
 
