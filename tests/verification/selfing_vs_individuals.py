@@ -14,6 +14,7 @@ mutations show a second error, from the sites' interference, which is only repor
 """
 
 import copy
+import logging
 import sys
 from itertools import product
 
@@ -125,6 +126,7 @@ def print_row(*cells):
 
 
 def main():
+    logging.disable(logging.WARNING)  # that F is rough, which is what this measures
     passed = True
     print_row("u_d", "s", "h", "σ", "burden", "B", "fitness", "predicted")
     for (u_d, generations), (s, h), rate in product(GENERATIONS.items(), EFFECTS, SELFING_RATES):
