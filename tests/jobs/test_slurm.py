@@ -13,6 +13,8 @@ pytestmark = pytest.mark.slurm
 EXACT = {"engine": "exact"}
 FOUR_BATCHES = {**EXACT, "job_minutes": 1e-9}
 HOLD = ["--set-resources", "batch:slurm_extra='--hold'"]
+# The first job to start waits for ever, so a test cannot be too late to disturb it.
+FREEZE = ["--precommand", "if mkdir frozen; then sleep infinity; fi"]
 RUNS = ".snakemake/burdenratio/*/*"
 
 
@@ -28,9 +30,9 @@ def wait_until_gone(cluster, job, states="PD,R,CG"):
 
 
 def frozen_job(cluster, sweeps, process):
-    """A job that is running, and will not end by itself."""
-    job = first_job(cluster, sweeps, process, "R")
-    cluster.run("scancel", "--batch", "--signal=STOP", job)
+    """The job that is running, and will not end by itself, in a sweep started with FREEZE."""
+    sweeps.wait_until(lambda: time.sleep(0.2) or Path("frozen").exists(), process, 400)
+    (job,) = cluster.jobs("R")
     return job
 
 
@@ -51,7 +53,7 @@ def test_a_whole_sweep_fits_the_two_minute_partition(sweeps, cluster):
 def test_a_preempted_job_is_tried_again(sweeps, cluster):
     sweeps.write()
     cluster.configure(partition="cancel")
-    process = cluster.sweep("tables")
+    process = cluster.sweep("tables", *FREEZE)
     frozen_job(cluster, sweeps, process)
     cluster.run(
         "sbatch", "-p", "urgent", "-w", "node3", "--exclusive", "-o", os.devnull, "--wrap=true"
@@ -65,7 +67,7 @@ def test_a_preempted_job_is_tried_again(sweeps, cluster):
 def test_a_requeued_job_is_waited_for(sweeps, cluster):
     sweeps.write(**EXACT)
     cluster.configure(partition="requeue")
-    process = cluster.sweep("tables", "--retries", 0)
+    process = cluster.sweep("tables", "--retries", 0, *FREEZE)
     job = frozen_job(cluster, sweeps, process)
     cluster.run("scontrol", "update", "nodename=node3", "state=down", "reason=test")
     time.sleep(5)
@@ -116,7 +118,7 @@ def test_a_job_that_can_never_start_is_cancelled_and_explained(sweeps, cluster):
 
 def test_a_time_limit_is_explained_and_the_next_run_goes_on(sweeps, cluster):
     sweeps.write(**EXACT)
-    process = cluster.sweep("tables", "--retries", 0)
+    process = cluster.sweep("tables", "--retries", 0, *FREEZE)
     job = frozen_job(cluster, sweeps, process)
     cluster.run("scontrol", "update", f"JobId={job}", "EndTime=now+1")
     output = cluster.finish(process, status=1)
