@@ -1,13 +1,12 @@
 """Sample spectra, as files."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from burdenratio import __version__
 from burdenratio.engines.columns import POPULATIONS
-from burdenratio.files.atomic import atomic_path, check_output
+from burdenratio.files.atomic import check_output
+from burdenratio.files.fs import write_fs
 from burdenratio.files.tables import TABLE_EXTENSIONS, write_table
 
 
@@ -28,18 +27,5 @@ def write_spectra(spectra: pd.DataFrame, path: Path) -> list[Path]:
         for name in POPULATIONS:
             written.append(path.with_name(f"{path.stem}.{name}.t{t}.fs"))
             sites = rows.groupby("count")[f"sites_{name}"].mean().tolist()
-            _write_fs(written[-1], name, sites, f"{spectra.attrs['engine']}, t = {t}")
+            write_fs(written[-1], [0, *sites], [name], f"{spectra.attrs['engine']}, t = {t}")
     return written
-
-
-def _write_fs(path: Path, population: str, sites: Sequence[float], comment: str) -> None:
-    """``sites`` has the counts 1 to n. Counts 0 and n are masked, as dadi and moments expect."""
-    mask = ["1"] + ["0"] * (len(sites) - 1) + ["1"]
-    lines = [
-        f"# burdenratio {__version__}: {comment}",
-        f'{len(sites) + 1} unfolded "{population}"',
-        " ".join(f"{value:.17g}" for value in (0, *sites)),
-        " ".join(mask),
-    ]
-    with atomic_path(path) as temporary:
-        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")

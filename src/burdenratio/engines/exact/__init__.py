@@ -33,6 +33,7 @@ from burdenratio.engines.exact.convergence import (
     seconds_at_level,
     time_limit,
 )
+from burdenratio.engines.exact.quick.table import spectrum_table
 from burdenratio.engines.exact.results import (
     burden_curves,
     burdens_and_product,
@@ -57,5 +58,6 @@ __all__ = [
     "reverted",
     "seconds_at_level",
     "spectra",
+    "spectrum_table",
     "time_limit",
 ]
