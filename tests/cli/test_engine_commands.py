@@ -1,6 +1,7 @@
 """``simulate``, ``expect`` and ``spectra``, from the command line and from Python."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -119,7 +120,10 @@ def test_a_demes_run_counts_from_the_split_and_says_what_it_drops(command, caplo
     ids=lambda text: text[:30],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(command, tmp_path, words, message):
-    status, out, err = command(f"simulate {FLAGS} {words}")
+    others = [
+        flag for flag in re.findall(r"--\S+ \S+", FLAGS) if flag.split()[0] not in words.split()
+    ]
+    status, out, err = command(f"simulate {' '.join(others)} {words}")
     assert (status, out, err.count("\n"), list(tmp_path.iterdir())) == (2, "", 1, [])
     assert message in err
 

@@ -89,10 +89,13 @@ def population_sheets(value: object) -> tuple[Sheet, ...]:
     return (rows,)
 
 
-def sequences(value: object) -> Path | dict[str, str] | None:
-    """A FASTA file, or each chromosome's bases."""
+def sequences(value: object) -> tuple[Path, ...] | dict[str, str] | None:
+    """FASTA files or folders of them, or each chromosome's bases."""
+    if value is None:
+        return None
     if not isinstance(value, Mapping):
-        return None if value is None else _path("ancestral", value, "a FASTA file or a dict")
+        paths = (_path("ancestral", each, "a FASTA file or a dict") for each in as_list(value))
+        return tuple(paths) or None
     for name, bases in value.items():
         if not isinstance(bases, str):
             raise wrong_type(f"ancestral[{name!r}]", bases, "a string of bases")
@@ -132,4 +135,4 @@ def _text(cell: Any) -> str:
 def _path(name: str, value: object, allowed: str) -> Path:
     if not isinstance(value, str | PathLike):
         raise wrong_type(name, value, allowed)
-    return Path(value)
+    return Path("/dev/stdin" if str(value) == "-" else value)

@@ -37,7 +37,7 @@ def observe(
     population_column: str | int | None = None,
     derived: str = "aa",
     outgroup: str | Iterable[str] | None = (),
-    ancestral: File | Mapping[str, str] | None = None,
+    ancestral: File | Iterable[File] | Mapping[str, str] | None = None,
     by: str | Iterable[str] | None = (),
     genes: File | Iterable[File] | Mapping[str, File | Iterable[str]] | None = (),
     regions: File | pd.DataFrame | Iterable[File | pd.DataFrame] | None = (),
@@ -89,7 +89,8 @@ def observe(
         Populations or samples whose allele is the ancestral one, in place of AA. A site at which
         their calls disagree is skipped.
     ancestral
-        The ancestral sequence, in place of AA: a FASTA file, or a dict from chromosome to bases.
+        The ancestral sequence, in place of AA: a FASTA file, several, a folder of them, or a dict
+        from chromosome to bases.
     by
         "consequence", "impact", "intergenic", "sift", "file" or "region", or several: a set for
         each class, file or named region.
@@ -194,7 +195,7 @@ def observe(
             *choice.regions,
             *(each.genes for each in choice.genes),
         ]
-        read += [choice.scores, request.ancestral, *request.populations]
+        read += [choice.scores, *as_list(request.ancestral), *request.populations]
         check_distinct([check_table_path(individuals_file)], read)
     assumed = assumed_histories(
         request.reference,

@@ -7,14 +7,14 @@ import sys
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from burdenratio import __version__
 from burdenratio.cli import data, engines, sweep
+from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError, naming_flags
 
 
-class _NamesFlags(TyperCommand):
+class _NamesFlags(StrictCommand):
     """Its messages name flags. Those of a sweep do not, since its user writes a config."""
 
     def invoke(self, ctx: Any) -> Any:
@@ -40,10 +40,10 @@ app = typer.Typer(
 )
 for _command in (engines.simulate, engines.expect, data.observe, data.infer, data.power):
     app.command(cls=_NamesFlags)(_command)
-app.command()(sweep.init)
+app.command(cls=StrictCommand)(sweep.init)
 app.command(cls=sweep.PassThrough)(sweep.sweep)
-app.command()(sweep.status)
-app.command()(sweep.prune)
+app.command(cls=StrictCommand)(sweep.status)
+app.command(cls=StrictCommand)(sweep.prune)
 
 
 def _print_version(wanted: bool) -> None:

@@ -57,7 +57,11 @@ _TABLE = Argument(metavar="[TABLE]", help="The output of observe; its R_xy is us
     flag(
         "--outgroup NAMES", "Polarise by these populations or samples, not by AA.", kind=list[str]
     ),
-    flag("--ancestral FASTA", "Polarise by this sequence, not by AA.", kind=Path),
+    flag(
+        "--ancestral FASTA",
+        "Polarise by this sequence, not by AA. Repeatable, or a folder of them.",
+        kind=list[Path],
+    ),
     flag(
         "--by WAY",
         "Sets by consequence, impact, intergenic, sift, file or (named) region.",

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand, TyperOption
 
+from burdenratio.errors import InputError
 from burdenratio.model.parameters import PARAMETERS, UNCERTAIN, Parameter
 from burdenratio.model.ranges import Switch
 
@@ -14,6 +16,30 @@ Command = Callable[..., None]
 Flag = inspect.Parameter
 
 REQUIRED = Flag.empty
+
+
+class StrictCommand(TyperCommand):
+    """Refuses two different values of a flag that takes one, where Typer would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = [each for each in self.params if isinstance(each, TyperOption)]
+        single = [option for option in options if not option.multiple]
+        parser = self.make_parser(ctx)
+        for option in single:  # declare it again, so that this parser keeps all that it is given
+            if not option.is_flag:
+                parser.add_option(option, option.opts, option.name, action="append")
+                continue
+            for names in filter(None, (option.opts, option.secondary_opts)):
+                parser.add_option(option, names, option.name, "append_const", const=names[0])
+        given = parser.parse_args(list(args))[0]
+        for option in single:
+            values = list(dict.fromkeys(given.get(str(option.name), ())))
+            if len(values) > 1 and not ctx.resilient_parsing:
+                raise InputError(
+                    f"{' or '.join(option.opts)} takes one value, but is given "
+                    f"{' and '.join(map(repr, values))}; keep one"
+                )
+        return super().parse_args(ctx, args)
 
 
 def flag(usage: str, text: str, *, kind: Any = str, default: object = None) -> Flag:

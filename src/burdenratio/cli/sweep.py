@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
+from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError
 from burdenratio.jobs import SNAKEFILE
 from burdenratio.jobs.actions import INTERRUPTED, STEPS, Action
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 ConfigArgument = Annotated[Path, typer.Argument(help="The sweep's config file.")]
 
 
-class PassThrough(TyperCommand):
+class PassThrough(StrictCommand):
     """Keeps what follows ``--`` apart, so that it is never taken for the config."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

@@ -35,8 +35,8 @@ class ReadRequest:
     founded: tuple[str, ...]
     outgroup: tuple[str, ...] = ()
     derived: str = "aa"
-    ancestral: Path | dict[str, str] | None = None
-    """A FASTA file, or each chromosome's sequence."""
+    ancestral: tuple[Path, ...] | dict[str, str] | None = None
+    """FASTA files, or each chromosome's sequence."""
     populations: tuple[Sheet, ...] = ()
     population_column: str | None = None
     sample_size: tuple[int, int] | None = None

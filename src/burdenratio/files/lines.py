@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from burdenratio.errors import InputError
+from burdenratio.files.foreign import refuse_foreign
 from burdenratio.files.notes import note
-from burdenratio.files.streams import open_stream
+from burdenratio.files.streams import ZIP, open_stream
 from burdenratio.files.text import decode
 
-_ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-WORKBOOK_STARTS = (_ZIP, _OLD_EXCEL)
+WORKBOOK_STARTS = (ZIP, _OLD_EXCEL)
 _MOST_BYTES = 2 * 10**9
 _CHUNK_BYTES = 1 << 18
 
@@ -60,9 +60,7 @@ def _first_sheet(content: bytes, source: str) -> str:
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{source} is a zip archive, and no Excel workbook; unzip it, or save it as CSV"
-            )
+            refuse_foreign(content, source)
         if sum(part.file_size for part in archive.infolist()) > _MOST_BYTES:
             raise InputError(f"{source} unpacks to over {_MOST_BYTES:,} bytes; save it as CSV")
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from burdenratio.errors import InputError
+from burdenratio.files.foreign import refuse_foreign
 from burdenratio.files.notes import note
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -25,7 +26,9 @@ def read_text(path: str | Path, what: str) -> str:
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {what} {str(path)!r}: {error.strerror}") from None
-    return decode(data, f"{what} {str(path)!r}")
+    source = f"{what} {str(path)!r}"
+    refuse_foreign(data, source)
+    return decode(data, source)
 
 
 def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
@@ -44,6 +47,7 @@ def decode(data: bytes, what: str, *, note_guess: bool = False) -> str:
                 "if names look wrong, save it as UTF-8"
             )
     if "\0" in text:
+        refuse_foreign(data, what)
         raise InputError(f"{what} is not a text file; save it as plain text in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

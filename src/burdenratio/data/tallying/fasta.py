@@ -1,14 +1,16 @@
-"""The ancestral base at any place, from a FASTA file."""
+"""The ancestral base at any place, from FASTA files."""
 
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from burdenratio.data.genome import POSITION_BITS, POSITION_MASK, Genome
-from burdenratio.data.sites import Texts, as_texts
+from burdenratio.data.sites import Texts, as_texts, listing
+from burdenratio.data.sources import quoted
 from burdenratio.errors import InputError
 from burdenratio.files.streams import open_stream
 from burdenratio.files.text import decode
@@ -16,6 +18,7 @@ from burdenratio.model.arrays import Ints
 
 _CHUNK_BYTES = 1 << 22
 _LETTERS = as_texts([chr(code) for code in range(256)])
+_FASTA_NAME = re.compile(r"[^.].*\.(fa|fasta|fas|fna)(\.(gz|bgz|bz2|xz))?", re.IGNORECASE)
 _ENSEMBL = re.compile(r"ANCESTOR_for_\w+:[^:]*:([^:]+):1:\d+:1")
 
 
@@ -25,12 +28,13 @@ class Ancestor:
     So they need no index, order or even lines, and take no memory of their own.
     """
 
-    def __init__(self, given: Path | dict[str, str], genome: Genome) -> None:
+    def __init__(self, given: tuple[Path, ...] | dict[str, str], genome: Genome) -> None:
         self._genome = genome
         pieces: Iterable[str | bytes]
-        if isinstance(given, Path):
-            self.source = f"FASTA {str(given)!r}"
-            pieces = _pieces(given, self.source)
+        if isinstance(given, tuple):
+            self.source = f"FASTA {listing(map(quoted, given))}"
+            files = dict.fromkeys(file for path in given for file in _files(path))
+            pieces = chain.from_iterable(map(_pieces, files))
         else:
             self.source = "the ancestral sequences"
             pieces = (
@@ -44,10 +48,8 @@ class Ancestor:
                 if isinstance(piece, str):
                     self._add_name(piece)
                     edges.append(copy.tell())
-                elif (bases := piece.translate(None, b" \t\r\n")) and not edges:
-                    raise InputError(f"{self.source} must start with a line such as >chr1")
                 else:
-                    copy.write(bases)
+                    copy.write(piece.translate(None, b" \t\r\n"))
             if not edges:
                 raise InputError(f"{self.source} holds no sequence")
             edges.append(copy.tell())
@@ -77,14 +79,28 @@ class Ancestor:
         return _LETTERS[self._bases[np.where(known, starts + positions - 1, 0)]]
 
 
-def _pieces(path: Path, source: str) -> Iterator[str | bytes]:
+def _files(path: Path) -> list[Path]:
+    """The file itself, or the FASTA files in a folder."""
+    if not path.is_dir():
+        return [path]
+    files = sorted(file for file in path.iterdir() if _FASTA_NAME.fullmatch(file.name))
+    if not files:
+        raise InputError(f"the folder {quoted(path)} has no file that ends in .fa, .fasta or .fna")
+    return files
+
+
+def _pieces(path: Path) -> Iterator[str | bytes]:
     """Each sequence's name as text, followed by its lines as bytes."""
+    source = f"FASTA {quoted(path)}"
+    name = None
     with open_stream(path, source) as stream:
         while chunk := stream.content.read(_CHUNK_BYTES):
             chunk += stream.content.read() if b"\0" in chunk else stream.content.readline()
             if b"\0" in chunk or b"\r" in chunk or not chunk.isascii():
                 chunk = decode(chunk, source).encode()
             lines, *sequences = chunk.split(b">")
+            if name is None and lines.strip():
+                raise InputError(f"{source} must start with a line such as >chr1")
             yield lines
             title = b""
             for sequence in sequences:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from burdenratio.data.sites import Format, Head
 from burdenratio.data.sources import Frame, Source, quoted
+from burdenratio.errors import InputError, argument
 from burdenratio.files.lines import WORKBOOK_STARTS, read_lines
 from burdenratio.files.streams import open_stream
 
@@ -33,6 +34,11 @@ def format_of(source: Source) -> Format:
     if not source.is_file():  # a pipe can be read only once, so it cannot be looked into
         return FORMATS["vcf"]
     head = _head(source)
+    if re.match(rb">.*\n[ACGTNacgtn.-]{20}", head.content):
+        raise InputError(
+            f"{quoted(source)} is a FASTA file, which has no variants. For ancestral sequences, "
+            f"give {argument('ancestral')} each file, or their folder"
+        )
     return next(each for each in FORMATS.values() if each.recognises(head))
 
 
