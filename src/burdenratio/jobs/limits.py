@@ -21,6 +21,8 @@ class Limits(NamedTuple):
     """Submitted at once."""
     cores: float = math.inf
     """For one job."""
+    given_cores: int = 1
+    """What a job gets even if its plan asks for one: a whole node's, or what the profile asks."""
 
     @property
     def longest_batch(self) -> float:
