@@ -11,8 +11,10 @@ import pandas as pd
 from burdenratio.data.sets.scores import MOST_SCORE_EDGES
 from burdenratio.data.sites import Sheet
 from burdenratio.data.sources import Frame, GeneList, Source, stem
-from burdenratio.errors import InputError
-from burdenratio.model.given import as_list, is_several, label, wrong_type
+from burdenratio.data.tallying.spectra import LARGEST_PROJECTION, SpectraRequest
+from burdenratio.errors import InputError, argument
+from burdenratio.files.atomic import check_output
+from burdenratio.model.given import as_list, is_several, label, sample_sizes, wrong_type
 from burdenratio.model.lists import split_list
 from burdenratio.model.values import real
 
@@ -119,6 +121,29 @@ def file_or_switch(name: str, value: object) -> Path | None:
     if value is None or isinstance(value, bool | np.bool_):
         return None
     return _path(name, value, "a file, or True")
+
+
+def spectra_request(spectra: object, projection: object) -> SpectraRequest | None:
+    """For a folder that can be written to. ``fit`` makes a request of its own."""
+    if isinstance(spectra, SpectraRequest):
+        return spectra
+    size = projection_size(projection)
+    if spectra is None:
+        if size:
+            raise InputError(f"{argument('projection')} needs {argument('spectra')}")
+        return None
+    folder = _path("spectra", spectra, "a folder")
+    if folder.suffix.lower() == ".fs":
+        raise InputError(
+            f"spectra is {str(folder)!r}, but must be a folder, since each set gets a file",
+            about="spectra",
+        )
+    check_output(folder / "all.fs", "spectrum", (".fs",))
+    return SpectraRequest(size)
+
+
+def projection_size(value: object) -> tuple[int, int] | None:
+    return None if value is None else sample_sizes(value, "projection", LARGEST_PROJECTION)
 
 
 def _cell(name: str, value: Any) -> str:

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from typing import Unpack
+from pathlib import Path
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -12,11 +13,14 @@ from burdenratio.data.genome import base_pairs
 from burdenratio.data.sets.kinds import SetChoice
 from burdenratio.data.sites import ReadRequest
 from burdenratio.data.tallying.blocks import choose_blocks
+from burdenratio.data.tallying.spectra import SpectraRequest
 from burdenratio.data.tallying.tally import count_sites
+from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct
 from burdenratio.files.tables import check_table_path, write_table
 from burdenratio.inference.additive import additive_r_xy, assumed_histories
 from burdenratio.inference.histories import Models
+from burdenratio.inference.observed_spectra import StudySpectra, save_spectra, study_spectra
 from burdenratio.inference.observed_table import observed_table
 from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.given import as_list, label, sample_sizes
@@ -25,6 +29,8 @@ from burdenratio.model.parameters import HISTORY
 from burdenratio.model.values import switch
 
 _log = logging.getLogger(__name__)
+_LARGEST_FITTED = 40
+"""Chromosomes of each population, unless more are asked for: each block has a spectrum."""
 
 
 @with_model_keywords(HISTORY, several=True)
@@ -47,6 +53,8 @@ def observe(
     ancestral_damage: bool = False,
     neutral: str | None = None,
     individuals: File | bool | None = None,
+    spectra: File | None = None,
+    projection: int | str | tuple[int, int] | None = None,
     block_size: int | str | None = None,
     blocks: int | str | None = None,
     skip_chromosomes: str | Iterable[str] | None = (),
@@ -114,6 +122,12 @@ def observe(
     individuals
         A file for the table of each sample's heterozygous and homozygous sites in each set. With
         True, its columns are kept instead: ``pd.DataFrame(table.attrs.pop("individuals"))``.
+    spectra
+        A folder for each set's joint frequency spectrum, as an ``.fs`` file of dadi and moments.
+    projection
+        The chromosomes in those spectra: one number, or (reference, founded). Sites with more calls
+        are projected down, and those with fewer are left out. By default each is the number that
+        95% of the sites reach, up to 100.
     block_size
         The jackknife's blocks: base pairs, a length such as "500kb", or "chromosome". They must
         be longer than linkage. The default is 1 Mb.
@@ -149,6 +163,7 @@ def observe(
         Its ``attrs`` hold the records ``skipped`` for each reason, the number ``flipped`` because
         REF is derived, the ``samples`` of each population, the cause and remedy for each of the
         failed ``checks``, and ``notes`` on what was assumed or left out, also logged as warnings.
+        With ``spectra``, they list the files written under that name.
 
     Examples
     --------
@@ -160,6 +175,7 @@ def observe(
     {'all': 1.25, 'blood': 3.0}
     """
     individuals_file = arguments.file_or_switch("individuals", individuals)
+    wanted_spectra = arguments.spectra_request(spectra, projection)
     request = ReadRequest(
         reference=label("reference", reference),
         founded=tuple(label("founded", name) for name in as_list(founded)),
@@ -188,14 +204,11 @@ def observe(
         score_bins=() if score_bins is None else arguments.score_edges(score_bins),
         ancestral_damage=switch("ancestral_damage", ancestral_damage),
         neutral=None if neutral is None else label("neutral", neutral),
+        selected=wanted_spectra.selected if wanted_spectra else None,
     )
+    read: list[object] = [*choice.files, *choice.regions, *(each.genes for each in choice.genes)]
+    read += [choice.scores, *as_list(request.ancestral), *request.populations]
     if individuals_file:
-        read: list[object] = [
-            *choice.files,
-            *choice.regions,
-            *(each.genes for each in choice.genes),
-        ]
-        read += [choice.scores, *as_list(request.ancestral), *request.populations]
         check_distinct([check_table_path(individuals_file)], read)
     assumed = assumed_histories(
         request.reference,
@@ -207,7 +220,7 @@ def observe(
         keywords=history,
     )
 
-    counts = count_sites(request, choice, choose_blocks(block_size, blocks))
+    counts = count_sites(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
     table = observed_table(counts, {name: additive_r_xy(each) for name, each in assumed.items()})
 
     for note in counts.notes:
@@ -218,4 +231,22 @@ def observe(
         write_table(pd.DataFrame(counts.individuals), individuals_file)
     elif individuals:
         table.attrs["individuals"] = counts.individuals
+    if choice.selected is not None:
+        findings = {each["flag"]: each["finding"] for each in table.attrs["checks"]}
+        table.attrs["spectra"] = study_spectra(counts, findings)
+    elif spectra is not None:
+        table.attrs["spectra"] = list(map(str, save_spectra(counts, Path(spectra), read)))
     return table
+
+
+def observed_spectra(
+    files: object, *, selected: str, neutral: str, projection: object = None, **keywords: Any
+) -> StudySpectra:
+    """For ``fit``: the spectra of two sets in each block, from the arguments of ``observe``."""
+    if len(as_list(keywords.get("founded"))) != 1:
+        raise InputError("founded must name one population", about="founded")
+    size = arguments.projection_size(projection)
+    wanted = SpectraRequest(size, _LARGEST_FITTED, label("selected", selected))
+    keywords |= {"files": files, "neutral": label("neutral", neutral), "spectra": wanted}
+    spectra: StudySpectra = observe(**keywords).attrs["spectra"]
+    return spectra

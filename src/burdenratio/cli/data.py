@@ -79,6 +79,8 @@ _TABLE = Argument(metavar="[TABLE]", help="The output of observe; its R_xy is us
         "A table of each sample's heterozygous and homozygous sites in each set.",
         kind=Path,
     ),
+    flag("--spectra FOLDER", "Each set's joint spectrum, as an .fs file.", kind=Path),
+    flag("--projection N[,N]", "Its chromosomes.  [default: what 95% of sites reach, up to 100]"),
     flag("--block-size SIZE", "The jackknife's blocks: a length, or 'chromosome'.  [default: 1Mb]"),
     flag("--blocks N", "Or so many blocks of equal sites."),
     flag("--skip-chromosomes NAMES", "Leave these out, such as X,Y.", kind=list[str]),

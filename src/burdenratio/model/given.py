@@ -43,18 +43,18 @@ def label(name: str, value: object) -> str:
     raise wrong_type(name, value, "a name")
 
 
-def sample_sizes(value: object) -> tuple[int, int]:
+def sample_sizes(value: object, name: str = "sample_size", most: int = 10**8) -> tuple[int, int]:
     """Chromosomes sampled from the reference and the founded population: one number or two."""
     if isinstance(value, AbstractSet):  # which of the two comes first would be left to chance
-        raise wrong_type("sample_size", value, "one number, or a list of two")
-    parts = split_list("sample_size", value) if isinstance(value, str) else as_list(value)
+        raise wrong_type(name, value, "one number, or a list of two")
+    parts = split_list(name, value) if isinstance(value, str) else as_list(value)
     if len(parts) not in (1, 2):
         raise InputError(
-            f"sample_size is {','.join(map(str, parts))}, but must be one number of chromosomes "
+            f"{name} is {','.join(map(str, parts))}, but must be one number of chromosomes "
             "or two (reference,founded)",
-            about="sample_size",
+            about=name,
         )
-    sizes = [whole("sample_size", part, 1, 10**8, hint="It counts chromosomes") for part in parts]
+    sizes = [whole(name, part, 1, most, hint="It counts chromosomes") for part in parts]
     return sizes[0], sizes[-1]
 
 

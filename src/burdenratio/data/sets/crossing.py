@@ -62,7 +62,8 @@ class Sets:
         for way in choice.by:
             if way not in _WAYS:
                 raise InputError(f"by is {way!r}, but must be {' or '.join(_WAYS)}")
-        choice = replace(choice, by=[*choice.by, *_ways_for_neutral(choice)])
+        implied = [*_ways_for(choice.neutral, choice), *_ways_for(choice.selected, choice)]
+        choice = replace(choice, by=[*choice.by, *implied])
         self._classifiers = [kind(choice, genome) for kind in CLASSIFIERS if kind.is_chosen(choice)]
         self._columns = [None, *(name for each in self._classifiers for name in each.names)]
         self._parts = Parts(taken=self._shown_classes())
@@ -70,7 +71,8 @@ class Sets:
         self._scopes = [kind(choice, genome, self._parts) for kind in chosen]
         self._kinds = [*self._scopes, *self._classifiers]
         self.needs = frozenset(need for kind in self._kinds for need in kind.needs)
-        self.neutral = None if choice.neutral is None else self._neutral(choice.neutral)
+        self.neutral = self._named("neutral", choice.neutral)
+        self.selected = self._named("selected", choice.selected)
 
     def members(self, batch: Batch) -> Members:
         classified = [(each, each.classify(batch)) for each in self._classifiers]
@@ -105,20 +107,22 @@ class Sets:
     def _shown_classes(self) -> list[str]:
         return [name for each in self._classifiers for name in each.shown()]
 
-    def _neutral(self, name: str) -> SiteSet:
+    def _named(self, role: str, name: str | None) -> SiteSet | None:
         """The set of exactly this name, or else of this name in another letter case."""
+        if name is None:
+            return None
         for spelling in (str, str.casefold):
             for site_set in self._in_order():
                 if spelling(site_set.name) == spelling(name):
                     return site_set
         classes = (name for names in _WAYS.values() for name in names)
         names = dict.fromkeys([*(each.name for each in self._in_order()), *classes])
-        raise InputError(f"neutral is {name!r}, but must be one of the sets: {listing(names, 20)}")
+        raise InputError(f"{role} is {name!r}, but must be one of the sets: {listing(names, 20)}")
 
 
-def _ways_for_neutral(choice: SetChoice) -> list[str]:
+def _ways_for(name: str | None, choice: SetChoice) -> list[str]:
     """To name a class asks for the classes, unless the user has a set of that name."""
-    name = (choice.neutral or "").casefold()
+    name = (name or "").casefold()
     ways = [way for way, classes in _WAYS.items() if name in map(str.casefold, classes)]
     taken = list(map(stem, choice.files)) if "file" in choice.by else []
     if ways != ["consequence"]:

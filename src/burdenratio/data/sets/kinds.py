@@ -26,6 +26,8 @@ class SetChoice:
     score_bins: Sequence[float] = ()
     ancestral_damage: bool = False
     neutral: str | None = None
+    selected: str | None = None
+    """The set that is fitted beside the neutral one."""
 
 
 class Batch(NamedTuple):

@@ -22,10 +22,11 @@ from burdenratio.data.sites import (
     listing,
     require,
 )
-from burdenratio.data.tallying.blocks import Blocks
+from burdenratio.data.tallying.blocks import Blocks, BlocksOfLength
 from burdenratio.data.tallying.evidence import Evidence, EvidenceTally
 from burdenratio.data.tallying.individuals import Individuals
 from burdenratio.data.tallying.polarity import REASONS_TO_SKIP, Polariser, Polarity
+from burdenratio.data.tallying.spectra import SetSpectra, SpectraRequest, SpectraTally
 from burdenratio.data.tallying.sums import Accumulator, BlockSums, Sums
 from burdenratio.errors import InputError, argument
 from burdenratio.files.notes import collecting_notes, note, note_count
@@ -41,6 +42,8 @@ class Comparison(NamedTuple):
     sums: BlockSums
     """Of the fields of ``Sums``."""
     evidence: Evidence
+    spectra: SetSpectra | None
+    """If they were asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,7 @@ class Counts:
     request: ReadRequest
     sets: tuple[SiteSet, ...]
     neutral: SiteSet | None
+    selected: SiteSet | None
     comparisons: tuple[Comparison, ...]
     individuals: Mapping[str, list[Any]]
     """The columns of their table, which has no rows unless it was asked for."""
@@ -61,13 +65,15 @@ class Counts:
     notes: tuple[str, ...]
 
 
-def count_sites(request: ReadRequest, choice: SetChoice, blocks: Blocks) -> Counts:
+def count_sites(
+    request: ReadRequest, choice: SetChoice, blocks: Blocks, spectra: SpectraRequest | None = None
+) -> Counts:
     """Read the files of the ``choice``, and count their sites in each of its sets."""
     with collecting_notes() as notes:
         genome = Genome()
         sets = Sets(choice, genome)
         request = replace(request, needs=sets.needs, several_files=len(choice.files) > 1)
-        tally = _Tally(request, sets, blocks, genome)
+        tally = _Tally(request, sets, blocks, genome, spectra)
         inputs = Inputs(choice.files, request, genome)
         for given in inputs:
             tally.add(given)
@@ -79,6 +85,7 @@ def count_sites(request: ReadRequest, choice: SetChoice, blocks: Blocks) -> Coun
         request=request,
         sets=tuple(site_sets),
         neutral=neutral,
+        selected=sets.selected,
         comparisons=comparisons,
         individuals=tally.individuals.columns(site_sets, request.names),
         samples=inputs.samples,
@@ -91,13 +98,33 @@ def count_sites(request: ReadRequest, choice: SetChoice, blocks: Blocks) -> Coun
 class _Tally:
     """Sites go from their readers through polarising and the sets into sums."""
 
-    def __init__(self, request: ReadRequest, sets: Sets, blocks: Blocks, genome: Genome) -> None:
+    def __init__(
+        self,
+        request: ReadRequest,
+        sets: Sets,
+        blocks: Blocks,
+        genome: Genome,
+        spectra: SpectraRequest | None,
+    ) -> None:
         self._request, self._sets, self._blocks, self._genome = request, sets, blocks, genome
         self._excluded = {genome.number(name): name for name in request.skip_chromosomes}
         self._polariser = Polariser(request, genome)
         self._founded = list(range(REFERENCE + 1, len(request.compared)))  # columns in a batch
         self._sums = {each: Accumulator(len(Sums._fields)) for each in self._founded}
         self._evidence = {each: EvidenceTally(each, sets.neutral) for each in self._founded}
+        self._spectra = {
+            each: SpectraTally(
+                spectra,
+                request,
+                each,
+                blocked_sets=[sets.selected, sets.neutral]
+                if sets.selected and sets.neutral
+                else [],
+                keys_are_blocks=isinstance(blocks, BlocksOfLength),
+            )
+            for each in self._founded
+            if spectra
+        }
         self._overlap = Overlap()
         self.individuals = Individuals()
         self.skipped: Counter[str] = Counter()
@@ -127,7 +154,8 @@ class _Tally:
                 raise self._no_sites(name, gaps)
             numbering = self._blocks.numbering(everything, self._genome)
             by_block = entries.renumbered(numbering)
-            comparisons.append(Comparison(name, by_block, evidence.result(numbering)))
+            spectra = self._spectra[founded].result(numbering) if self._spectra else None
+            comparisons.append(Comparison(name, by_block, evidence.result(numbering), spectra))
         self._overlap.report()
         self._report_chromosomes()
         return tuple(comparisons)
@@ -175,6 +203,8 @@ class _Tally:
             terms = _terms(pair, sites.weights)
             sums.add(called.sets, blocks[called.rows], terms.take(called.rows, axis=1))
             self._evidence[founded].add_used(sites, pair, blocks, called)
+            if self._spectra:
+                self._spectra[founded].add(sites, pair, blocks, called, source)
         if request.individuals:
             called_in_all = members.among(np.logical_and.reduce(has_calls))
             self.individuals.add(sites.genotypes, flipped, called_in_all)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from burdenratio.data.sites import listing
 from burdenratio.errors import argument, function, where_the_rest_is
 from burdenratio.formatting import counted, tabulated, wrapped
 from burdenratio.inference.jackknife import MIN_BLOCKS
@@ -63,6 +64,8 @@ def _counts(table: pd.DataFrame) -> str:
     reasons = ", ".join(f"{reason} {count:,}" for reason, count in skipped.items())
     records = counted(sum(skipped.values()), "record")
     lines.append(f"Skipped {records}: {reasons}." if reasons else f"Skipped {records}.")
+    if files := table.attrs.get("spectra"):
+        lines.append(f"Wrote the joint spectrum of each set: {listing(files)}.")
     return "\n".join(lines)
 
 
