@@ -94,8 +94,8 @@ def test_whatever_is_left_out_is_noted(demes_file):
         (
             TWO.replace("5}", "5, end_time: 1}")
             + "- {name: c, ancestors: [b], epochs: [{start_size: 2}]}",
-            "b",
-            "time 0: a, c",
+            "z",
+            "time 0: a, c; or one that ends earlier: b",
         ),
         (TWO.replace("5}", "5, cloning_rate: 0.1}"), "b", "cloning is not supported"),
         (TWO.replace("ancestors: [a], start_time: 4,", ""), "b", r"several roots \(a, b\)"),

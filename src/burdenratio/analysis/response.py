@@ -24,7 +24,7 @@ def expected_ratio(model: Model, times: ArrayLike) -> Floats:
     """B_R at the given times, in their order."""
     checked = checked_times(model, times)
     last = int(model.recorded_times(checked)[-1])
-    if model.history is None:  # no later generation is needed
+    if model.history is None and not model.reference_time:  # no later generation is needed
         model = replace(model, generations=max(last, 0))
     reference, founded = burden_curves(model)
     return (reference / founded)[checked - model.first_time]

@@ -22,6 +22,7 @@ from burdenratio.inference.additive import additive_r_xy, assumed_histories
 from burdenratio.inference.histories import Models
 from burdenratio.inference.observed_spectra import StudySpectra, save_spectra, study_spectra
 from burdenratio.inference.observed_table import observed_table
+from burdenratio.model.comparison import compared
 from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.given import as_list, label, sample_sizes
 from burdenratio.model.keywords import HistoriesKeywords, Numbers
@@ -222,6 +223,8 @@ def observe(
 
     counts = count_sites(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
     table = observed_table(counts, {name: additive_r_xy(each) for name, each in assumed.items()})
+    if assumed:
+        table.attrs["compared"] = {name: compared(each) for name, each in assumed.items()}
 
     for note in counts.notes:
         _log.warning(note)

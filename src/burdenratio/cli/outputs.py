@@ -1,5 +1,6 @@
 """A command's table, text and plot: their files are checked before the run, and written after."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -16,6 +17,7 @@ from burdenratio.model.model import Model, Sampling
 from burdenratio.model.parameters import PARAMETERS
 from burdenratio.plots.images import check_figure_path, save_figure
 from burdenratio.prediction.spectra_files import check_spectra_path, write_spectra
+from burdenratio.prediction.summary import samples_text
 from burdenratio.prediction.vcf_writer import vcf_files
 
 
@@ -74,6 +76,8 @@ class RunOutputs:
 
     def write(self, table: pd.DataFrame, spectra: pd.DataFrame | None) -> None:
         deliver(table, self.output, self.plot, text=not self.output, loads=self.loads)
+        for line in samples_text(table) if self.output else ():
+            print(line, file=sys.stderr)
         for path in self.spectra or ():
             for file in [] if spectra is None else write_spectra(spectra, path):
                 print(f"Wrote {file}.")

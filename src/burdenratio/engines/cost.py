@@ -178,8 +178,8 @@ def segregating_sites(
 
 
 def _has_square_history(model: Model) -> bool:
-    inbred = model.inbreeding or model.founded_inbreeding
-    return model.demes is None and model.growth_time is None and not inbred
+    further = model.inbreeding or model.founded_inbreeding or model.reference_time
+    return model.demes is None and model.growth_time is None and not further
 
 
 @lru_cache(maxsize=4)

@@ -39,7 +39,7 @@ def seconds(model: Model, genomes: float = 1, burn_in: int | None = None) -> flo
 
 def amounts(model: Model, genomes: float, burn_in: int | None = None) -> Amounts:
     demography = model.demography
-    coupled_from = demography.same_size_from
+    coupled_from = min(demography.same_size_from, max(demography.ends))
     reference, founded = demography.lineage_sizes
     before = (burn_in or 0) + coupled_from
     after = len(reference) - 1 - coupled_from

@@ -61,7 +61,8 @@ def _independent_seconds(model: Model, request: RunRequest) -> float:
 def _coupled_seconds(model: Model, request: RunRequest) -> float:
     amounts = coupled_cost.amounts(model, request.genomes, request.burn_in)
     # The unmatched sites gain no mutations, so they do not multiply as the populations grow.
-    sizes = model.demography.lineage_sizes[REFERENCE, model.demography.same_size_from :]
+    demography = model.demography
+    sizes = demography.lineage_sizes[REFERENCE, min(demography.same_size_from, *demography.ends) :]
     unmatched = amounts.coupled_sites * min(sizes[0] / sizes.mean(), 1)
     return float(np.dot(amounts._replace(coupled_sites=unmatched), _COUPLED))
 

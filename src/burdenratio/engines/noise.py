@@ -38,6 +38,11 @@ def deviation(model: Model, expected: Columns, row: int, *, genomes: int, couple
     independent = float(expected["b_r_sd"][row]) / math.sqrt(genomes)
     if not coupled:
         return independent
+    if model.demography.sampled:  # nothing is matched, and only the extra sites are sure to help
+        genes = genomes * (model.genes or 0)
+        return independent / math.sqrt(
+            oversampling(model.demography, genomes * model.u_d, genes, None)
+        )
     log_share = float(np.dot(np.log(scales(model, expected, row, genomes)), POWERS))
     return independent * math.exp(min(log_share, 0) / 2)
 

@@ -1,6 +1,7 @@
 """For ``observe``: the R_xy that additive alleles give under a history, which need not be 1."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -43,6 +44,7 @@ def assumed_histories(
             "with several founded populations, the history must be a demes model that has a deme "
             "of each one's name. Or observe them one at a time"
         )
+    is_one_pair = len(founded) == 1 and reference_deme is None and founded_deme is None
     found = {}
     for name in founded:
         if "demes" in given:
@@ -51,8 +53,16 @@ def assumed_histories(
         try:
             found[name] = histories(model, t_obs, given, s=0, h=ADDITIVE)
         except NoSuchDemeError as error:
+            if is_one_pair and "reference_time" in given:
+                with suppress(NoSuchDemeError):  # both samples may be of the history's only deme
+                    unnamed = given | {"reference": None, "founded": None}
+                    found[name] = histories(model, t_obs, unnamed, s=0, h=ADDITIVE)
+                    continue
             names = f"{argument('reference_deme')} and {argument('founded_deme')}"
-            raise InputError(f"{error}. Where the model has other names, give {names}") from None
+            advice = f"Where the model has other names, give {names}"
+            if "reference_time" not in given:
+                advice += f". For two samples of one deme, give {argument('reference_time')}"
+            raise InputError(f"{error}. {advice}") from None
     log_caveats(history for own in found.values() for history in own)
     return found
 

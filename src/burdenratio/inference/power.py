@@ -12,6 +12,7 @@ from burdenratio.engines import exact
 from burdenratio.inference.histories import shared_identity
 from burdenratio.model.arrays import Floats
 from burdenratio.model.caveats import log_caveats
+from burdenratio.model.comparison import compared
 from burdenratio.model.model import INBRED_SIZE_HINT, Model
 from burdenratio.model.values import whole
 from burdenratio.prediction.frames import label_frame, with_placeholders
@@ -147,7 +148,9 @@ def power_table(
         )
     frame = label_frame(cells[0], pd.DataFrame(rows))
     frame.attrs = {"cell": shared_identity(cells[0]), "sample_size": samples, "alpha": alpha}
-    frame.attrs.update(sites=sites, power=power if sites is None else None)
+    frame.attrs.update(
+        compared=compared(cells[:1]), sites=sites, power=power if sites is None else None
+    )
     return marked(with_placeholders(frame, cells), "power")
 
 

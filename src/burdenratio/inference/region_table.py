@@ -13,6 +13,7 @@ from burdenratio.inference.histories import grid, numbers, several, shared_ident
 from burdenratio.inference.observation import Observation
 from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, Span, additive_range, hull
 from burdenratio.model.caveats import log_caveats
+from burdenratio.model.comparison import compared
 from burdenratio.model.keywords import Numbers
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import LABELS
@@ -99,6 +100,7 @@ def region_table(
     frame.attrs = {"cells": identities} if len(models) > 1 else {"cell": identities[0]}
     frame.attrs.update(
         observed=(seen.statistic.name, seen.ratio.value, seen.ratio.se, level),
+        compared=compared(models),
         sample_size=seen.statistic.samples,
         additive=hull(_additive(each, seen.statistic, trials.every_s) for each in found),
         every_s=trials.every_s,

@@ -1,9 +1,11 @@
 """What a user must be told about a model that is valid, but is not run quite as it was meant."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from burdenratio.errors import argument
 from burdenratio.formatting import first_few
+from burdenratio.model.history import History
 from burdenratio.model.model import Model
 
 ROUGH_S = 0.1  # from here on, F can understate the burden under selfing by a sixth
@@ -24,7 +26,7 @@ def caveats(models: Iterable[Model]) -> list[str]:
     found: list[str] = []
     for model in models:
         if model.history is not None:
-            found += model.history.notes
+            found += [*model.history.notes, *_on_unasked_samples(model.history)]
         if model.morgans is not None:
             found += [ODD_SIZE] if _has_small_odd_size(model) else []
         elif _is_inbred(model) and _strongly_selected_share(model) >= ROUGH_SHARE:
@@ -45,6 +47,23 @@ def sweep_caveats(models: Sequence[Model]) -> list[str]:
 def log_caveats(models: Iterable[Model]) -> None:
     for caveat in caveats(models):
         logging.getLogger("burdenratio").warning(caveat)
+
+
+def _on_unasked_samples(history: History) -> Iterator[str]:
+    """A reference or a time that follows from the demes model, and not from what was given."""
+    if history.reference is None:
+        yield (
+            f"only {history.founded} is left at the end of the history, so the reference is the "
+            "root, held at its first size. For an earlier sample of the same population, as from "
+            f"a museum, give {argument('reference_time')}"
+        )
+    reference_age, founded_age = history.ages
+    ends = {history.founded: founded_age}
+    if history.reference and history.reference_time is None:
+        ends[history.reference] = reference_age
+    for name, age in ends.items():
+        if age:
+            yield f"{name} ends {age:,} generations ago, and is sampled then"
 
 
 def _has_small_odd_size(model: Model) -> bool:

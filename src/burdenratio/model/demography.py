@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.parameters import MIN_SIZE
@@ -26,6 +27,10 @@ class Demography:
     ``lineages[1, g]`` for the founded one. ``origin`` is the generation with t = 0.
 
     ``inbreeding[g, d]`` is that deme's F, and is None if all mating is random.
+
+    ``sampled`` is None if both populations are sampled at the end. Otherwise it has the generation
+    of each one's sample, and the later of the two is the end. The earlier population stays as it
+    was from then on, without drift, selection or mutation, whatever becomes of its deme.
     """
 
     census: Ints
@@ -33,26 +38,44 @@ class Demography:
     descents: tuple[Descent, ...]
     origin: int
     inbreeding: Floats | None = None
+    sampled: tuple[int, int] | None = None
 
     @classmethod
     def bottleneck(
-        cls, *, two_n0: int, two_nb: int, t_b: int, generations: int, growth_time: float | None
+        cls,
+        *,
+        two_n0: int,
+        two_nb: int,
+        t_b: int,
+        generations: int,
+        growth_time: float | None,
+        reference_time: int = 0,
     ) -> Self:
         """The paper's square bottleneck. After it both populations may grow as 2N₀·e^(t/A)."""
-        reference = np.full(1 + t_b + generations, two_n0)
+        # The ancestor's last generation is 0, unless the reference is sampled earlier still.
+        parting = max(reference_time - t_b - generations, 0)
+        origin = parting + t_b
+        last = origin + generations
+        reference = np.full(1 + last, two_n0)
         if growth_time is not None:
-            reference[t_b:] = np.rint(two_n0 * np.exp(np.arange(generations + 1) / growth_time))
+            reference[origin:] = np.rint(two_n0 * np.exp(np.arange(generations + 1) / growth_time))
         founded = reference.copy()
-        founded[1 : t_b + 1] = two_nb
+        founded[parting + 1 : origin + 1] = two_nb
+        reference[max(last - reference_time, parting) + 1 :] = 0
 
         census = np.column_stack([reference, founded])
         lineages = np.repeat([[0], [1]], len(census), axis=1)
-        # In generation 0 there is only deme 0, which is the ancestor of both.
-        census[0, 1] = 0
-        lineages[1, 0] = 0
+        # At first there is only deme 0, which is the ancestor of both.
+        census[: parting + 1, 1] = 0
+        lineages[1, : parting + 1] = 0
         from_the_ancestor = np.array([[1.0, 0.0], [1.0, 0.0]])
-        descents = (Descent(1, from_the_ancestor), Descent(2, np.eye(2)))
-        return cls(census=census, lineages=lineages, descents=descents, origin=t_b)
+        return cls(
+            census=census,
+            lineages=lineages,
+            descents=(Descent(1, from_the_ancestor), Descent(parting + 2, np.eye(2))),
+            origin=origin,
+            sampled=(last - reference_time, last) if reference_time else None,
+        )
 
     def inbred(self, inbreeding: Floats) -> Self:
         """These outbred demes with F[generation, deme]."""
@@ -67,23 +90,46 @@ class Demography:
         drawn = np.rint(self.census / (1 + self.inbreeding)).astype(np.int64).clip(min=MIN_SIZE)
         return np.where(self.census > 0, drawn, 0)
 
+    @property
+    def ends(self) -> tuple[int, int]:
+        """The generation in which the reference is sampled, and that of the founded population."""
+        return self.sampled or (len(self.census) - 1, len(self.census) - 1)
+
+    @property
+    def earlier(self) -> int:
+        """The population that is sampled first: 0 for the reference, 1 for the founded one."""
+        return self.ends.index(min(self.ends))
+
+    def reached(self, generations: int | Ints) -> Ints:
+        """[population, ...]: these generations, or that of its sample if it was taken before."""
+        return np.minimum.outer(self.ends, generations)
+
     @cached_property
     def split(self) -> int:
         """The last generation that the two populations share."""
-        return int(np.count_nonzero(self.lineages[0] == self.lineages[1])) - 1
+        return min(int(np.count_nonzero(self.lineages[0] == self.lineages[1])) - 1, *self.ends)
 
     @cached_property
     def lineage_sizes(self) -> Ints:
         """The reference's drawn sizes and the founded population's, from generation 0 on."""
-        generation_starts = np.arange(0, self.sizes.size, self.sizes.shape[1])
-        return self.sizes.take(generation_starts + self.lineages)  # twice as fast as two indices
+        return self._along_lineages(self.sizes)
+
+    def sizes_until_sampled(self, side: int) -> Ints:
+        """One of ``lineage_sizes``, for as long as that population evolves."""
+        return self.lineage_sizes[side, : self.ends[side] + 1]
 
     @cached_property
     def lineage_inbreeding(self) -> Floats | None:
         """The reference's F and the founded population's, from generation 0 on."""
-        if self.inbreeding is None:
-            return None
-        return self.inbreeding[np.arange(len(self.sizes)), self.lineages]
+        return None if self.inbreeding is None else self._along_lineages(self.inbreeding)
+
+    def _along_lineages(self, values: NDArray[Any]) -> NDArray[Any]:
+        """[population, generation] from [generation, deme]."""
+        generation_starts = np.arange(0, values.size, values.shape[1])
+        along = values.take(generation_starts + self.lineages)  # twice as fast as two indices
+        for side, end in enumerate(self.ends):
+            along[side, end:] = along[side, end]
+        return along
 
     def inbreeding_in(self, generations: int | Ints) -> Floats:
         """The two populations' F in one generation, or as [population, generation] in several."""
@@ -95,8 +141,10 @@ class Demography:
     def same_size_from(self) -> int:
         """The generation from which both populations have the same size and F to the end.
 
-        It is past the last generation if they end with different ones.
+        It is past the last generation if they end with different ones, or at different times.
         """
+        if self.sampled:
+            return len(self.census)
         differ = np.not_equal(*self.lineage_sizes)
         if self.lineage_inbreeding is not None:
             differ |= np.not_equal(*self.lineage_inbreeding)
@@ -113,6 +161,6 @@ class Demography:
         return any(
             shares[self.lineages[side, first], self.lineages[side, first - 1]] != 1
             for first, shares in self.descents
-            if first < len(self.sizes)
-            for side in (0, 1)
+            for side, end in enumerate(self.ends)
+            if first <= end
         )

@@ -6,6 +6,7 @@ the epoch with start > age ≥ end, as in the demes specification.
 
 import copy
 import math
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -25,13 +26,14 @@ _NOTED_CHANGE = 0.1
 
 
 def discretise(
-    graph: "demes.Graph", reference: str | None, founded: str
+    graph: "demes.Graph", reference: str | None, founded: str, ages: tuple[int, int] = (0, 0)
 ) -> tuple[Demography, list[str]]:
     """The demography of two demes, and the names of the demes that have no bearing on them.
 
-    Without a ``reference``, the root held at its first size takes its place.
+    Without a ``reference``, the root held at its first size takes its place. The two are sampled
+    ``ages`` generations ago, and the demography ends with the later sample.
     """
-    oldest = max(_event_ages(graph))
+    oldest = max(*_event_ages(graph), *ages)
     every_name = [deme.name for deme in graph.demes]
     graph = _without_strangers(graph, {reference or founded, founded})
     events = _event_ages(graph) | {oldest}
@@ -45,17 +47,22 @@ def discretise(
             f"{len(graph.demes)} demes contribute to the two populations, and something changes at "
             f"{len(events):,} times; the limit is {MAX_SHARES:,} for demes² × times"
         )
-    sizes = np.column_stack([_sizes(deme, oldest) for deme in graph.demes])
+    ends = (oldest - ages[0], oldest - ages[1])
+    run = slice(max(ends) + 1)
+    sizes = np.column_stack([_sizes(deme, oldest)[run] for deme in graph.demes])
     # Parentage differs in the generation just after an event, and is then steady until the next.
-    firsts = sorted({oldest - age + step for age in events for step in (1, 2) if step <= age})
-    descents = [Descent(first, _shares(graph, oldest - first)) for first in firsts]
-    lineages = np.array([_lineage(graph, name, oldest) for name in (reference or founded, founded)])
+    firsts = sorted({oldest - age + step for age in events for step in (1, 2)})
+    descents = [Descent(g, _shares(graph, oldest - g)) for g in firsts if g < len(sizes)]
+    compared = (reference or founded, founded)
+    lineages = np.array([_lineage(graph, name, oldest)[run] for name in compared])
+    for lineage, end in zip(lineages, ends, strict=True):
+        lineage[end:] = lineage[end]
 
-    _drop_unused(sizes, descents, lineages)
+    _drop_unused(sizes, descents, lineages, ends)
     used = sizes.max(axis=0) > 0
     names = [deme.name for deme, keep in zip(graph.demes, used, strict=True) if keep]
     unused = [name for name in every_name if name not in names]
-    inbreeding = np.column_stack([_inbreeding(graph[name], oldest) for name in names])
+    inbreeding = np.column_stack([_inbreeding(graph[name], oldest)[run] for name in names])
     new_numbers = np.cumsum(used) - 1
     sizes = np.ascontiguousarray(sizes[:, used])
     lineages = new_numbers[lineages]
@@ -63,10 +70,24 @@ def discretise(
     if reference is None:
         inbreeding = np.column_stack([inbreeding, np.full(len(sizes), inbreeding[0].max())])
         sizes, descents, lineages = _add_constant_ancestor(sizes, descents, lineages)
-    descents = _without_repeats(descents)
-    origin = int(np.count_nonzero(lineages[0] == lineages[1])) - 1
-    outbred = Demography(census=sizes, lineages=lineages, descents=tuple(descents), origin=origin)
-    return outbred.inbred(inbreeding), unused
+    outbred = Demography(
+        census=sizes,
+        lineages=lineages,
+        descents=tuple(_without_repeats(descents)),
+        origin=0,
+        sampled=None if ends[0] == ends[1] else ends,
+    )
+    return replace(outbred, origin=outbred.split).inbred(inbreeding), unused
+
+
+def last_age(deme: "demes.Deme") -> int:
+    """How many generations ago a deme's last generation was born."""
+    return int(_age(deme.end_time))
+
+
+def deme_at(graph: "demes.Graph", name: str, age: int) -> str:
+    """The deme that stands for this one ``age`` generations ago: itself, or an ancestor."""
+    return str(graph.demes[_lineage(graph, name, age)[0]].name)
 
 
 def _without_strangers(graph: "demes.Graph", compared: set[str]) -> "demes.Graph":
@@ -222,15 +243,19 @@ def _lineage(graph: "demes.Graph", name: str, oldest: int) -> Ints:
     return by_age[::-1]
 
 
-def _drop_unused(sizes: Ints, descents: list[Descent], lineages: Ints) -> None:
-    """Set a deme's size to 0 from when none of its genes can reach the two lineages any more."""
+def _drop_unused(
+    sizes: Ints, descents: list[Descent], lineages: Ints, ends: tuple[int, int]
+) -> None:
+    """Set a deme's size to 0 from when none of its genes can reach the two samples any more."""
     needed = np.zeros(sizes.shape, dtype=bool)
-    needed[np.arange(len(sizes)), lineages] = True
+    for lineage, last in zip(lineages, ends, strict=True):
+        needed[np.arange(last + 1), lineage[: last + 1]] = True
     end = len(sizes)
     for first, shares in reversed(descents):
         for generation in range(end - 1, first - 1, -1):
             needed[generation - 1] |= shares[needed[generation]].any(axis=0)
-            if (needed[generation - 1] == needed[generation]).all():  # steady for this descent
+            is_steady = (needed[generation - 1] == needed[generation]).all()
+            if is_steady and not first <= min(ends) < generation:  # or a sample is yet to come
                 needed[first - 1 : generation] |= needed[generation]
                 break
         end = first

@@ -5,22 +5,22 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from burdenratio.errors import InputError
+from burdenratio.errors import InputError, argument
 from burdenratio.formatting import first_few
 from burdenratio.model.demes_source import Source, Template, read_template
 from burdenratio.model.demography import Demography
-from burdenratio.model.discretise import discretise, rounding_notes
+from burdenratio.model.discretise import deme_at, discretise, last_age, rounding_notes
 
 if TYPE_CHECKING:
     import demes
 
 
 class NoSuchDemeError(InputError):
-    """The reference or the founded population is not among the demes alive at time 0."""
+    """The reference or the founded population is not among the demes."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,6 +35,9 @@ class History:
     """None when it is the ancestor held at constant size."""
     founded: str = field(compare=False)
     migration: bool = field(compare=False)
+    reference_time: int | None = field(compare=False)
+    ages: tuple[int, int] = field(compare=False)
+    """How many generations ago the reference is sampled, and the founded population."""
     graph: "demes.Graph" = field(compare=False)
     """The model as it is run."""
     demography: Demography = field(compare=False)
@@ -70,12 +73,28 @@ class History:
         values = json.loads(demes.dumps(self.source.graph, format="json", simplified=False))
         return {**values, "metadata": {"name": self.source.template.name}}
 
-    def describe(self) -> dict[str, str | None]:
+    def describe(self) -> dict[str, str | int | None]:
         """What a table's metadata keeps, so that the run can be repeated without the file."""
         import demes
 
         model = demes.dumps(self.graph, format="json")
-        return {"model": model, "reference": self.reference, "founded": self.founded}
+        kept: dict[str, Any] = {
+            "model": model,
+            "reference": self.reference,
+            "founded": self.founded,
+        }
+        if self.reference_time is not None:
+            kept["reference_time"] = self.reference_time
+        return kept
+
+
+class _Choice(NamedTuple):
+    """What makes a history of a demes model."""
+
+    reference: str | None
+    founded: str | None
+    migration: bool
+    reference_time: int | None
 
 
 def read_history(
@@ -84,6 +103,7 @@ def read_history(
     reference: str | None = None,
     founded: str | None = None,
     migration: bool = True,
+    reference_time: int | None = None,
     numbers: Mapping[str, float] | None = None,
 ) -> History:
     """Choose two populations of a demes file, graph or dict.
@@ -94,38 +114,32 @@ def read_history(
     for role, name in (("reference", reference), ("founded", founded)):
         if not isinstance(name, str | None):
             raise InputError(f"{role} is of type {type(name).__name__}, but must be a deme's name")
+    choice = _Choice(reference, founded, migration, reference_time)
     if isinstance(given, History):
-        if given.settings == {"reference": reference, "founded": founded, "migration": migration}:
+        if choice == _Choice(**given.settings, reference_time=given.reference_time):
             return given
-        return _history(given.source, reference, founded, migration)
+        return _history(given.source, choice)
     template = read_template(given)
     values = tuple((numbers or {})[name] for name in template.placeholders)
-    return _filled_history(template, values, reference, founded, migration)
+    return _filled_history(template, values, choice)
 
 
 @lru_cache(maxsize=8)
-def _filled_history(
-    template: Template,
-    values: tuple[float, ...],
-    reference: str | None,
-    founded: str | None,
-    migration: bool,
-) -> History:
+def _filled_history(template: Template, values: tuple[float, ...], choice: _Choice) -> History:
     """Neighbouring cells of a sweep get the very same history, and so share the engines' work."""
-    return _history(template.filled(values), reference, founded, migration)
+    return _history(template.filled(values), choice)
 
 
-def _history(
-    source: Source, reference: str | None, founded: str | None, migration: bool
-) -> History:
+def _history(source: Source, choice: _Choice) -> History:
     graph, notes = source.graph, list(source.warnings)
     try:
         _refuse_unsupported(graph)
-        reference, founded = _choose_demes(graph, reference, founded)
-        if not migration:
+        reference, founded = _choose_demes(graph, choice)
+        ages = _sample_ages(graph, reference, founded, choice.reference_time)
+        if not choice.migration:
             graph, dropped = _without_gene_flow(graph)
             notes += dropped
-        demography, unused = discretise(graph, reference, founded)
+        demography, unused = discretise(graph, reference, founded, ages)
     except InputError as error:
         raise type(error)(f"demes model {source.origin}: {error}") from None
     notes += first_few(rounding_notes(graph))
@@ -139,7 +153,9 @@ def _history(
         source=source,
         reference=reference,
         founded=founded,
-        migration=migration,
+        migration=choice.migration,
+        reference_time=choice.reference_time,
+        ages=ages,
         graph=graph,
         demography=demography,
         notes=tuple(notes),
@@ -161,26 +177,49 @@ def _refuse_unsupported(graph: "demes.Graph") -> None:
         )
 
 
-def _choose_demes(
-    graph: "demes.Graph", reference: str | None, founded: str | None
-) -> tuple[str | None, str]:
-    alive = [deme.name for deme in graph.demes if deme.end_time == 0]
-    if not alive:
-        raise InputError("no deme is alive at time 0, where the populations are compared")
-    if len(alive) == 1:
-        reference, founded = reference or alive[0], founded or alive[0]
-    reference, founded = _as_spelled(reference, alive), _as_spelled(founded, alive)
+def _choose_demes(graph: "demes.Graph", choice: _Choice) -> tuple[str | None, str]:
+    """If only one deme lasts to the end, it stands for a name that is not given."""
+    names = [deme.name for deme in graph.demes]
+    end = min(deme.end_time for deme in graph.demes)
+    last = [deme.name for deme in graph.demes if deme.end_time == end]
+    only = last[0] if len(last) == 1 else None
+    reference = _as_spelled(choice.reference or only, names)
+    founded = _as_spelled(choice.founded or only, names)
     for role, name in (("reference", reference), ("founded", founded)):
-        if name not in alive:
+        if name not in names:
+            ended = [each for each in names if each not in last]
             raise NoSuchDemeError(
-                f"{role} is {name or 'missing'}, but must be a deme alive at time 0: "
-                + ", ".join(alive)
+                f"{role} is {name or 'missing'}, but must be a deme alive at time {end:g}: "
+                + ", ".join(last)
+                + (f"; or one that ends earlier: {', '.join(first_few(ended))}" if ended else "")
             )
-    if reference == founded and len(alive) > 1:
+    if reference == founded == only and choice.reference_time is None:
+        reference = None
+    return reference, str(founded)
+
+
+def _sample_ages(
+    graph: "demes.Graph", reference: str | None, founded: str, reference_time: int | None
+) -> tuple[int, int]:
+    """A deme is sampled at its end, unless a ``reference_time`` puts the reference earlier."""
+    founded_age = last_age(graph[founded])
+    if reference is None:
+        return founded_age, founded_age
+    reference_age = last_age(graph[reference])
+    if reference_time is not None:
+        if (least := reference_age - founded_age) > reference_time:
+            raise InputError(
+                f"reference_time is {reference_time:,}, but must be at least {least:,}: "
+                f"{reference} ends that many generations before {founded}. Without a "
+                "reference_time it is sampled at its end"
+            )
+        reference_age = founded_age + reference_time
+    if reference_age == founded_age and deme_at(graph, reference, reference_age) == founded:
         raise InputError(
-            f"reference and founded are both {founded}; choose two of {', '.join(alive)}"
+            f"reference and founded are both {founded}, at the same time; choose two demes, or "
+            f"give a {argument('reference_time')} above 0 for an earlier sample of {founded}"
         )
-    return (reference if len(alive) > 1 else None), str(founded)
+    return reference_age, founded_age
 
 
 def _as_spelled(name: str | None, demes: list[str]) -> str | None:
@@ -214,4 +253,6 @@ def _digest(demography: Demography) -> str:
         digest.update(repr((first, shares.round(14).tolist())).encode())
     if demography.inbreeding is not None:
         digest.update(demography.inbreeding.astype("<f8").tobytes())
+    if demography.sampled:
+        digest.update(repr(demography.sampled).encode())
     return digest.hexdigest()

@@ -28,6 +28,7 @@ class ScenarioKeywords(TypedDict, total=False):
     growth_time: Number | None
     inbreeding: Number | None
     founded_inbreeding: Number | None
+    reference_time: Number | None
     dfe: "DfeSource | None"
     demes: "DemesSource | None"
     reference: str | None
@@ -56,6 +57,7 @@ class HistoriesKeywords(TypedDict, total=False):
     growth_time: Numbers | None
     inbreeding: Numbers | None
     founded_inbreeding: Numbers | None
+    reference_time: Numbers | None
     demes: "DemesSource | Iterable[DemesSource] | None"
     migration: bool | None
     placeholders: Mapping[str, Numbers] | None

@@ -10,15 +10,15 @@ import numpy as np
 
 from burdenratio.errors import InputError, argument
 from burdenratio.model.arrays import Ints
-from burdenratio.model.demes_source import read_template
+from burdenratio.model.checking import checked_values
 from burdenratio.model.demography import Demography
-from burdenratio.model.dfe import Dfe, placeholders_of, read_dfe
+from burdenratio.model.dfe import Dfe
 from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.dominance import read_dominance
-from burdenratio.model.history import History, read_history
+from burdenratio.model.history import History
 from burdenratio.model.keywords import ModelKeywords
 from burdenratio.model.parameters import EXTENSIONS, LABELS, MAX_SIZE, PARAMETERS, Parameters
-from burdenratio.model.placeholders import Placeholders, checked_numbers, filled, names_in
+from burdenratio.model.placeholders import Placeholders
 from burdenratio.model.s_ranges import EVERY_S, SRange, ranges_between
 from burdenratio.model.selection import Selection
 from burdenratio.model.times import Times, chosen_times, default_times
@@ -26,8 +26,6 @@ from burdenratio.model.values import positive, whole
 
 MAX_SAMPLE_SIZE = 5000
 INBRED_SIZE_HINT = "An inbred population counts as only 2N/(1 + F) chromosomes"
-
-IN_WORDS = {"demes": "a demes model", "dfe": "a dfe", "morgans": "a map in morgans"}
 
 
 class Sampling(NamedTuple):
@@ -70,35 +68,7 @@ class Model(Parameters):
         def __init__(self, **keywords: Unpack[ModelKeywords]) -> None: ...
 
     def __post_init__(self) -> None:
-        values = dict(vars(self))
-        if isinstance(values["demes"], History):
-            _keep_history(values)
-        _check_each(values)
-        numbers = _placeholder_numbers(values)
-        h_template = values["h"] if numbers and names_in(values["h"]) else None
-        if h_template:
-            values["h"] = filled(h_template, numbers)
-        if values["demes"] is not None:
-            history = read_history(
-                values["demes"],
-                reference=values["reference"],
-                founded=values["founded"],
-                migration=values["migration"],
-                numbers=numbers,
-            )
-            values.update(history.implied, **history.settings, demes=history)
-        if values["dfe"] is not None:
-            values["dfe"] = read_dfe(values["dfe"], numbers)
-            values["h"] = values["dfe"].accept_dominance(values["h"])
-        else:
-            if type(values["h"]) is not float:  # reading is slow, and a sweep has many cells
-                values["h"] = read_dominance(values["h"]).at(values["s"])
-            selection = Selection(s=values["s"], h=values["h"])
-            selection.check_balance(values["two_n0"])
-            values["h"] = selection.h
-        h = (h_template, (values["s"], values["h"])) if h_template else None
-        values["placeholders"] = Placeholders(numbers, h) if numbers else None
-        vars(self).update(values)
+        vars(self).update(checked_values(vars(self)))
         self._check_growth()
         self._check_genes()
         self._check_inbreeding()
@@ -208,7 +178,9 @@ class Model(Parameters):
     @property
     def first_time(self) -> int:
         """The t of the two populations' common ancestor."""
-        return -(self.t_b or 0)
+        if self.t_b is None:
+            return 0
+        return min(-self.t_b, self.generations - (self.reference_time or 0))
 
     @property
     def last_time(self) -> int:
@@ -232,6 +204,7 @@ class Model(Parameters):
             t_b=self.t_b,
             generations=self.generations,
             growth_time=self.growth_time,
+            reference_time=self.reference_time or 0,
         )
 
     @property
@@ -289,6 +262,18 @@ class Model(Parameters):
             return default_times(self.first_time, self.last_time)
         return chosen_times(times, self.first_time, self.last_time)
 
+    def reported_times(self, times: Times = None) -> Ints:
+        """``recorded_times`` for a table, which must not be taken for the time of the sample."""
+        recorded = self.recorded_times(times)
+        if self.reference_time and self.demes is None and recorded[-1] < self.last_time:
+            raise InputError(
+                f"reference_time counts back from the end of the run, t = {self.last_time:,}, but "
+                f"the last time asked for is {recorded[-1]:,}. The founded population is sampled "
+                f"at the end, so give that time as {argument('generations')}",
+                about="reference_time",
+            )
+        return recorded
+
     def sampling(self, sample_size: object, times: Times = None) -> Sampling:
         """A ``sample`` for spectra."""
         self.refuse_s_bins("spectra")
@@ -314,6 +299,7 @@ class Model(Parameters):
         """
         values = {name: getattr(self, name) for name in _COMPARED}
         values["inbreeding"] = self.inbreeding or None
+        values["reference_time"] = self.reference_time or None
         if self.founded_inbreeding == (self.inbreeding or 0):
             del values["founded_inbreeding"]
         if self.dfe is not None:
@@ -364,63 +350,10 @@ def _inbred(outbred: Demography, everywhere: float | None, founded: float | None
     """With one F in every deme, but perhaps another in the founded lineage after the split."""
     inbreeding = np.full(outbred.census.shape, everywhere or 0.0)
     if founded is not None:
-        _, founded_demes = outbred.lineages
-        after_split = np.arange(outbred.split + 1, len(inbreeding))
+        reference_demes, founded_demes = outbred.lineages
+        # A reference may be sampled long before the founded lineage leaves its deme.
+        parted = np.flatnonzero(reference_demes != founded_demes)
+        first = parted[0] if len(parted) else outbred.split + 1
+        after_split = np.arange(first, outbred.ends[1] + 1)
         inbreeding[after_split, founded_demes[after_split]] = founded
     return outbred.inbred(inbreeding)
-
-
-def _check_each(values: dict[str, Any]) -> None:
-    """Fill in the defaults, and check each value against its own declaration."""
-    for name, parameter in PARAMETERS.items():
-        value = values[name]
-        if parameter.replaced_by and values[parameter.replaced_by] is not None:
-            if value is not None:
-                raise InputError(
-                    f"{name} is {value}, but cannot be given with "
-                    f"{IN_WORDS[parameter.replaced_by]}, which sets it",
-                    about=name,
-                )
-        elif value is None and not parameter.required:
-            values[name] = parameter.default
-        else:
-            values[name] = parameter.values.check(name, value)
-            idle = parameter.needs and values[parameter.needs] is None
-            if idle and values[name] is not parameter.default:
-                raise InputError(
-                    f"{name} applies only to {IN_WORDS[str(parameter.needs)]}, but none is given",
-                    about=name,
-                )
-
-
-def _placeholder_numbers(values: dict[str, Any]) -> dict[str, float]:
-    """The value of each placeholder. What was filled before is made ready to be filled again."""
-    given, demes, dfe = values["placeholders"], values["demes"], values["dfe"]
-    if given is not None:
-        if isinstance(demes, History) and demes.source.template.placeholders:
-            values["demes"] = demes = demes.source.template
-        if isinstance(dfe, Dfe) and dfe.template:
-            values["dfe"] = dfe = dfe.template
-        if isinstance(given, Placeholders) and given.h and given.h[1] == (values["s"], values["h"]):
-            values["h"] = given.h[0]
-    places = dict.fromkeys(names_in(values["h"]), "h")
-    if dfe is not None:
-        places |= dict.fromkeys(placeholders_of(dfe), "the dfe")
-    if demes is not None and not isinstance(demes, History):
-        values["demes"] = template = read_template(demes)
-        places |= dict.fromkeys(template.placeholders, f"demes model {template.origin}")
-    return checked_numbers(given, places) if places or given is not None else {}
-
-
-def _keep_history(values: dict[str, Any]) -> None:
-    """Undo what a demes model filled in, when ``dataclasses.replace`` passes it back.
-
-    The demes model is then read already, and the sizes that it implies must not count as given.
-    """
-    history = values["demes"]
-    for name, implied in history.implied.items():
-        if values[name] == implied:
-            values[name] = None
-    for name, chosen in history.settings.items():
-        if values[name] is None:
-            values[name] = chosen

@@ -219,6 +219,18 @@ class Parameters:
         tex="founded $F$",
         trial=0.5,
     )
+    reference_time: int | None = declare(
+        help="The reference is sampled this many generations before the founded population, "
+        "as museum specimens are. It may be the same deme.",
+        values=Whole(0, MAX_GENERATIONS),
+        axis=True,
+        after_split=True,
+        one_number=THOUSANDS,
+        metavar="G",
+        symbol="reference time",
+        tex="reference time",
+        trial=14,
+    )
     morgans: float | None = declare(
         help="Simulate linked genomes, whose whole map has this length in Morgans.",
         values=Positive(10_000),

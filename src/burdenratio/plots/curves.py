@@ -88,12 +88,13 @@ def frame_time(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def epoch_boundaries(history: History) -> list[int]:
-    """The times t, between the split and the present, at which an epoch or gene flow changes."""
-    graph, present = history.graph, history.implied["generations"]
+    """The times t, between the split and the end, at which an epoch or gene flow changes."""
+    graph, last = history.graph, history.implied["generations"]
+    present = last + min(history.ages)
     ages = [epoch.end_time for deme in graph.demes for epoch in deme.epochs]
     ages += [age for flow in graph.migrations for age in (flow.start_time, flow.end_time)]
     ages += [pulse.time for pulse in graph.pulses]
-    return sorted({present - round(age) for age in ages if age < present} - {0, present})
+    return sorted({t for age in ages if age < present and 0 < (t := present - round(age)) < last})
 
 
 def mark_epochs(axes: Axes, history: History | None) -> None:

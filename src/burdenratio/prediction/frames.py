@@ -11,6 +11,7 @@ from burdenratio.engines import COUPLING, NUMERICS, exact
 from burdenratio.engines.columns import Columns
 from burdenratio.engines.interface import Outcome, simulator_for
 from burdenratio.errors import argument
+from burdenratio.model.comparison import compared
 from burdenratio.model.history import History, read_history
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import PARAMETERS
@@ -27,7 +28,7 @@ def expected_frame(model: Model, columns: Columns) -> pd.DataFrame:
 
 def expectation_frame(model: Model, times: Times) -> pd.DataFrame:
     """The table of ``expect``."""
-    whole, by_range = exact.expectation_by_range(model, times)
+    whole, by_range = exact.expectation_by_range(model, model.reported_times(times))
     return expected_frame(model, _range_by_range(model, by_range) if by_range else whole)
 
 
@@ -105,14 +106,14 @@ def history_of(frame: pd.DataFrame) -> History | None:
     """The demes model that a table was made with, as it was run."""
     if (kept := frame.attrs.get("demes")) is None:
         return None
-    graph = json.loads(kept["model"])
-    return read_history(graph, reference=kept["reference"], founded=kept["founded"])
+    choices = {name: value for name, value in kept.items() if name != "model"}
+    return read_history(json.loads(kept["model"]), **choices)
 
 
 def _frame(model: Model, columns: Columns, run: dict[str, Any]) -> pd.DataFrame:
     """The labelled columns, with what reproduces them in ``attrs``."""
     frame = with_placeholders(label_frame(model, {**columns, "u_d": model.u_d}), [model])
-    frame.attrs.update(cell=model.identity(), **run)
+    frame.attrs.update(cell=model.identity(), compared=compared([model]), **run)
     if model.history is not None:
         frame.attrs["demes"] = model.history.describe()
     if "count" in frame:

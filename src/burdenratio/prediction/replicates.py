@@ -54,7 +54,7 @@ def run_replicates(
     The ``vcf`` gets ``sample_size`` chromosomes of each population, with all replicates' sites.
     """
     in_vcf = model.sample(check_sample(vcf, sample_size)).size if vcf else 0
-    recorded = model.recorded_times(times)
+    recorded = model.reported_times(times)
     count, seed = checked_runs(replicates, seed)
     burn_in = None if burn_in is None else whole("burn_in", burn_in, 0, MAX_GENERATIONS)
     threads = cores() if threads is None else whole("threads", threads, 1, 1024)

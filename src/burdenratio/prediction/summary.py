@@ -31,6 +31,7 @@ def run_text(frame: pd.DataFrame, *, loads: bool) -> str:
     given = {name: frame[name].iloc[0] for name in labels if name in frame}
     given["u_d"] = frame.attrs["cell"]["u_d"]
     lines = [", ".join(f"{name} = {_plain(v)}" for name, v in given.items() if pd.notna(v))]
+    lines += samples_text(frame)
     if "replicate" in frame:
         count = frame["replicate"].nunique()
         mean = f"Mean of {count:,} replicates" if count > 1 else "One replicate"
@@ -48,6 +49,14 @@ def run_text(frame: pd.DataFrame, *, loads: bool) -> str:
             lines.append(f"\nMutations with {s_range}")
         lines += _loads(rows) if loads else _burdens(rows)
     return "\n".join(lines)
+
+
+def samples_text(frame: pd.DataFrame) -> list[str]:
+    """The two populations and their times, unless both are the bottleneck's own at each row's t."""
+    cell = frame.attrs["cell"]
+    return (
+        list(frame.attrs.get("compared", ())) if cell.keys() & {"history", "reference_time"} else []
+    )
 
 
 def _burdens(frame: pd.DataFrame) -> Iterator[str]:

@@ -86,7 +86,7 @@ class Config(Settings):
     def check_times(self, cell: Model) -> None:
         """Refuse a time that is not in the cell's run, and a sample that it is too small for."""
         if self.times:
-            cell.recorded_times([self.times[0], self.times[-1]])
+            cell.reported_times([self.times[0], self.times[-1]])
         if self.spectra:
             cell.unlinked.sampling(self.spectra.sample_size, self.spectra.times)
 

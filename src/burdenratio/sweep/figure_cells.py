@@ -83,12 +83,15 @@ def observation_time(config: Config) -> int:
     """The recorded time nearest to `figures.t_obs`."""
     cell = focal_cell(config)
     wanted = config.figures.t_obs
+    from_two_times = [each for each in config.cells.corners if each.reference_time]
     if wanted is None:
-        wanted = cell.last_time if cell.history else T_OBS
+        wanted = cell.last_time if cell.history or from_two_times else T_OBS
     elif wanted > cell.last_time:
         raise InputError(
             f"figures.t_obs is {wanted:,}, but must be within the run: 0 to {cell.last_time:,}"
         )
+    elif from_two_times:
+        from_two_times[0].reported_times([wanted])
     return int(min(config.times or cell.recorded_times(), key=lambda time: abs(time - wanted)))
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from burdenratio.errors import InputError
-from burdenratio.model.model import IN_WORDS
+from burdenratio.model.checking import IN_WORDS
 from burdenratio.model.parameters import AXES, NAMED_AXES, PARAMETERS
 from burdenratio.model.placeholders import check_name
 from burdenratio.model.ranges import Switch

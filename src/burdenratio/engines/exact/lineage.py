@@ -27,6 +27,7 @@ class Lineage:
     def __init__(
         self, chain: Chain, sizes: Ints, inbreeding: Floats | None, boundary: int = 0
     ) -> None:
+        self.length = len(sizes)
         changes, boundaries = changes_and_boundaries(sizes, boundary)
         if inbreeding is not None:
             # The first generation with a new F is an epoch by itself: its parents have the old one.

@@ -27,7 +27,8 @@ class Pair:
     """Two populations that are isolated after their split.
 
     Results are for a mutation rate of 1, or for one gene. ``times`` are the model's t. With a
-    ``sample_size``, ``observe`` gives a sample's spectrum in place of the moments.
+    ``sample_size``, ``observe`` gives a sample's spectrum in place of the moments. A population
+    that has been sampled gives the values of that generation at every later time.
     """
 
     def __init__(self, model: Model, selection: Selection, level: int, sample_size: int) -> None:
@@ -61,34 +62,37 @@ class Pair:
         history = hashlib.sha256(shared_sizes)
         if demography.lineage_inbreeding is not None:
             history.update(demography.lineage_inbreeding[REFERENCE].tobytes())
-        self._reference_history = (history.digest(), split, model.first_time)
+        self._reference_history = (history.digest(), split, model.first_time, demography.ends)
 
     def burden_curves(self) -> Floats:
         """[population, generation]: the burden in every generation from the split on."""
         at_split = [Moments(*self._observed_at_split).burden]
 
+        generations = len(self._demography.sizes) - self._demography.split
+
         def curve(lineage: Lineage) -> Floats:
-            return np.concatenate([at_split, *lineage.burdens(self._state_at_split)])
+            burdens = np.concatenate([at_split, *lineage.burdens(self._state_at_split)])
+            if len(burdens) < generations:
+                return np.pad(burdens, (0, generations - len(burdens)), mode="edge")
+            return burdens
 
         return np.array(self._in_both(curve, "burden curve"))
 
     def observe(self, times: Ints) -> Floats:
         """[population, time, observable]: the chain's observables."""
-        steps = times - self._split_time
 
-        def observed(lineage: Lineage) -> Floats:
+        def observed(lineage: Lineage, steps: Ints) -> Floats:
             blocks = lineage.observe(self._state_at_split, steps)
             if steps[0] == 0:
                 blocks.insert(0, self._observed_at_split[np.newaxis])
             return np.concatenate(blocks)
 
-        return np.array(self._in_both(observed, ("observed", steps.tobytes())))
+        return np.array(self._at(times, observed, "observed"))
 
     def weights(self, times: Ints) -> Floats:
         """[population, time, node]: the spectrum, as the sites that each node stands for."""
-        steps = times - self._split_time
-        states = self._in_both(
-            lambda lineage: lineage.states(self._state_at_split, steps), ("states", steps.tobytes())
+        states = self._at(
+            times, lambda lineage, steps: lineage.states(self._state_at_split, steps), "states"
         )
         return np.array(states)[..., NODES]
 
@@ -103,12 +107,12 @@ class Pair:
         which was there at the split. Given its frequency then, the two drift independently. So the
         product's mean is the product of the two functions, each taken back to the split.
         """
-        steps = times - self._split_time
         rate_entries = np.zeros((len(values), 1))  # no offspring's mutations are counted
         functions = np.concatenate([rate_entries, values], axis=1)
-        reference, founded = self._in_both(
-            lambda lineage: lineage.take_back(functions, steps),
-            ("functions at the split", functions.tobytes(), steps.tobytes()),
+        reference, founded = self._at(
+            times,
+            lambda lineage, steps: lineage.take_back(functions, steps),
+            ("functions at the split", functions.tobytes()),
         )
         state = self._state_at_split
         weighted_reference = reference[..., NODES] * state[NODES]
@@ -117,6 +121,20 @@ class Pair:
             founded=founded @ state,
             product=weighted_reference @ founded[..., NODES].transpose(0, 2, 1),
         )
+
+    def _at(
+        self, times: Ints, compute: Callable[[Lineage, Ints], Floats], name: Hashable
+    ) -> list[Floats]:
+        """Each population's row for each time. ``compute`` gives them for steps from the split."""
+        steps = times - self._split_time
+
+        def rows(lineage: Lineage) -> Floats:
+            if steps[-1] <= lineage.length:
+                return compute(lineage, steps)
+            reached, each_times_row = np.unique(steps.clip(max=lineage.length), return_inverse=True)
+            return compute(lineage, reached)[each_times_row]
+
+        return self._in_both(rows, (name, steps.tobytes()))
 
     def _in_both(self, compute: Callable[[Lineage], Floats], name: Hashable) -> list[Floats]:
         """``compute`` in the reference and in the founded population.
@@ -137,9 +155,10 @@ class Pair:
 
     def _lineage(self, side: int) -> Lineage:
         split, inbreeding = self._demography.split, self._demography.lineage_inbreeding
+        sizes = self._demography.sizes_until_sampled(side)[split + 1 :]
         return Lineage(
             self._chain,
-            self._demography.lineage_sizes[side, split + 1 :],
-            None if inbreeding is None else inbreeding[side, split:],
-            boundary=-self._split_time,
+            sizes,
+            None if inbreeding is None else inbreeding[side, split:][: len(sizes) + 1],
+            boundary=min(-self._split_time, len(sizes)),
         )

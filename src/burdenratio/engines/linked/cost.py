@@ -15,7 +15,7 @@ from burdenratio.engines.interface import RunRequest
 from burdenratio.engines.linked import settling
 from burdenratio.engines.linked._tiles import BROOD, SLOTS, TILE_BYTES
 from burdenratio.engines.linked.genome import count_regions, region_tiles
-from burdenratio.engines.linked.schedule import Schedule, schedules
+from burdenratio.engines.linked.schedule import Schedule, fork, schedules
 from burdenratio.errors import InputError
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model
@@ -61,7 +61,7 @@ def seconds(model: Model, request: RunRequest) -> float:
     total += settling.generations(model, request.burn_in) * efforts[0].seconds[0]
     last = demography.origin + request.end(model)
     recorded = demography.origin + model.recorded_times(request.recorded_times)
-    for effort, first in zip(efforts, (0, demography.split), strict=False):
+    for effort, first in zip(efforts, (0, fork(demography)), strict=False):
         total += np.diff(effort.probes.clip(first, last)) @ effort.seconds[1:]
         total += np.sum(_RECORDED_TIME + np.interp(recorded, effort.probes, effort.seconds))
     return float(total)

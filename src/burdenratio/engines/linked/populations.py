@@ -12,7 +12,7 @@ from burdenratio.engines.linked import start
 from burdenratio.engines.linked._diploids import Diploids
 from burdenratio.engines.linked._tiles import Tiles
 from burdenratio.engines.linked.genome import LinkedGenome
-from burdenratio.engines.linked.schedule import Schedule, schedules
+from burdenratio.engines.linked.schedule import Schedule, fork, schedules
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model import loads
 from burdenratio.model.arrays import Floats, Ints
@@ -71,9 +71,12 @@ class LinkedPopulations:
 
     def advance_towards(self, generation: int) -> int:
         """Go on to this generation, or stop earlier where something changes. Returns how far."""
-        split, before = self._model.demography.split, self.generation
-        last = min(generation, split) if before < split else generation
+        demography, before = self._model.demography, self.generation
+        events = (generation, demography.split, *demography.ends)
+        last = min(each for each in events if each > before)
         for individuals, schedule in self._groups:
+            if last >= len(schedule.sizes):  # it has been sampled
+                continue
             stretch = schedule.stretch(before + 1, last)
             individuals.advance(*stretch)
             self.generation = before + len(stretch.sizes)
@@ -81,14 +84,14 @@ class LinkedPopulations:
         return self.generation - before
 
     def _split_if_due(self) -> None:
-        if self.generation != self._model.demography.split:
-            return
-        ancestor, haplotypes = self._haplotypes(REFERENCE)
-        ancestor.tiles.forget_fixed()
-        copies, _ = ancestor.tiles.tally(haplotypes)
-        self._fixed_at_split = np.array(ancestor.tiles.sites())[:, copies == len(haplotypes)]
-        if len(self._schedules) > 1:
-            self._add_group().restore(ancestor.state().__getitem__, stream=False)
+        if self.generation == self._model.demography.split:
+            ancestor, haplotypes = self._haplotypes(REFERENCE)
+            ancestor.tiles.forget_fixed()
+            copies, _ = ancestor.tiles.tally(haplotypes)
+            self._fixed_at_split = np.array(ancestor.tiles.sites())[:, copies == len(haplotypes)]
+        if len(self._schedules) > 1 and self.generation == fork(self._model.demography):
+            state = self._groups[0].individuals.state()
+            self._add_group().restore(state.__getitem__, stream=False)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """All that ``restore`` needs. It is valid until the next generation."""

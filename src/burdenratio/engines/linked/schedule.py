@@ -40,19 +40,27 @@ class Schedule(NamedTuple):
 
 
 def schedules(demography: Demography) -> list[Schedule]:
-    """One for all the demes if they exchange genes. Otherwise one for each population.
+    """One for both populations, or one for each, which ends when that population is sampled.
 
-    Isolated populations soon have few sites in common, and apart neither needs slots for the
-    other's. The second begins as a copy of the first, at the split.
+    Demes that exchange genes need one schedule. Isolated populations soon have few sites in common,
+    and apart neither needs slots for the other's. The second begins at the ``fork``.
     """
     sizes = (demography.census + 1) // 2
     inbreeding = np.zeros(sizes.shape) if demography.inbreeding is None else demography.inbreeding
     selfing = 2 * inbreeding / (1 + inbreeding)
     if demography.has_gene_flow:
-        return [Schedule(sizes, selfing, demography.descents, demography.lineages)]
-    generations = np.arange(len(sizes))
+        return [
+            Schedule(sizes[: end + 1], selfing[: end + 1], demography.descents, demography.lineages)
+            for end in dict.fromkeys(demography.ends)
+        ]
     alone = np.zeros_like(demography.lineages)
-    return [
-        Schedule(sizes[generations, demes, None], selfing[generations, demes, None], (), alone)
-        for demes in demography.lineages
-    ]
+    own_demes = (
+        (np.arange(end + 1), demes[: end + 1], None)
+        for end, demes in zip(demography.ends, demography.lineages, strict=True)
+    )
+    return [Schedule(sizes[own], selfing[own], (), alone) for own in own_demes]
+
+
+def fork(demography: Demography) -> int:
+    """The generation in which any second schedule begins, as a copy of the first."""
+    return min(demography.ends) if demography.has_gene_flow else demography.split

@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from burdenratio.engines.simulate._sampler cimport (
     BR_BLOCK,
@@ -20,7 +20,8 @@ cdef class Metapopulation:
 
     cdef Sampler sampler
     cdef br_generation generation
-    cdef int64_t[::1] sizes
+    cdef int demes
+    cdef int64_t[::1] sizes, next_sizes  # of each row: the demes, and then any that is held
     cdef int32_t[:, ::1] table, drawn
     cdef double[:, ::1] gametes
     cdef Py_ssize_t length
@@ -30,7 +31,8 @@ cdef class Metapopulation:
     cdef readonly int64_t fixed_everywhere
 
     def __init__(self, selection, sizes, counts, Sampler sampler):
-        self.sampler, self.sizes = sampler, sizes.copy()
+        self.sampler, self.demes = sampler, len(sizes)
+        self.sizes, self.next_sizes = sizes.copy(), sizes.copy()
         self.h = selection.h
         self.generation = br_generation(selection.s, 0, 0, selection.recurrence, 0, 0)
         self.set_inbreeding(np.full((1, len(sizes)), float(selection.inbreeding)))
@@ -47,6 +49,15 @@ cdef class Metapopulation:
     def counts(self, int deme):
         """A view of one deme's counts, without the sites that are fixed everywhere."""
         return np.asarray(self.table)[deme, : self.length]
+
+    def hold(self, int deme):
+        """Keep a copy of one deme as it is now, in a further row. The deme itself goes on."""
+        rows = [*range(self.demes), deme]
+        self.sizes, self.next_sizes = np.asarray(self.sizes)[rows], np.asarray(self.sizes)[rows]
+        self.table, self.drawn = np.asarray(self.table)[rows], np.asarray(self.drawn)[rows]
+
+    def held_counts(self):
+        return self.counts(self.demes)
 
     def advance(
         self,
@@ -66,7 +77,8 @@ cdef class Metapopulation:
         cdef const br_kernels* kernels = self.sampler.kernels
         cdef double p[BR_SITES]
         cdef Py_ssize_t start = 0, kept = 0
-        cdef int count, deme, demes = self.sizes.shape[0]
+        cdef int count, deme, demes = self.demes, rows = self.sizes.shape[0]
+        memcpy(&self.next_sizes[0], sizes, demes * sizeof(int64_t))
         while start < self.length:
             count = min(BR_SITES, self.length - start)
             for deme in range(demes):
@@ -80,8 +92,10 @@ cdef class Metapopulation:
                 if sizes[deme]:
                     kernels.mix(demes, &shares[deme, 0], &self.gametes[0, 0], count, p)
                     kernels.drift(&self.sampler.stream, sizes[deme], p, count, &self.drawn[deme, 0])
+            if rows > demes:
+                memcpy(&self.drawn[demes, 0], &self.table[demes, start], count * sizeof(int32_t))
             kept += kernels.keep(
-                &self.generation, demes, sizes, &self.drawn[0, 0], count,
+                &self.generation, rows, &self.next_sizes[0], &self.drawn[0, 0], count,
                 &self.table[0, kept], self.table.shape[1], &self.fixed_everywhere,
             )
             start += count
@@ -94,14 +108,14 @@ cdef class Metapopulation:
         """Add a site for each new mutation, with one copy in its own deme."""
         cdef Py_ssize_t deme, i, added = 0
         cdef int32_t* new_sites
-        for deme in range(self.sizes.shape[0]):
+        for deme in range(self.demes):
             added += mutations[deme]
         if self.length + added + BR_BLOCK > self.table.shape[1]:
             with gil:
                 self.grow(self.length + added)
         for deme in range(self.sizes.shape[0]):
             memset(&self.table[deme, self.length], 0, added * sizeof(int32_t))
-        for deme in range(self.sizes.shape[0]):
+        for deme in range(self.demes):
             new_sites = &self.table[deme, self.length]
             for i in range(mutations[deme]):
                 new_sites[i] = 1

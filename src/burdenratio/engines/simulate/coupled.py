@@ -15,6 +15,8 @@ take opposite random numbers, U and 1 − U, so that where one drifts up the oth
 short bottleneck is cheap but noisy, so it is run with several times the sites, of which an even
 selection goes on.
 
+Populations that are sampled at different times are never matched, and take only those two steps.
+
 Every site that is followed is still an exact Wright–Fisher chain, so every mean is unbiased. But
 the spread between replicates is far below that between real populations.
 """
@@ -56,6 +58,8 @@ def coupling_obstacle(model: Model) -> str | None:
     demography = model.demography
     if demography.has_gene_flow:
         return "it has gene flow, so that a site's fate depends on its count in the other demes"
+    if demography.sampled:
+        return None
     reference, founded = demography.inbreeding_in(len(demography.sizes) - 1)
     if reference != founded:
         return (
@@ -77,13 +81,14 @@ def check_coupling(model: Model) -> None:
 
 
 class CoupledRun:
-    """A ``PopulationPair`` for a tree whose two sizes agree from some generation on."""
+    """A ``PopulationPair`` for a tree whose sizes come to agree, or that has two times."""
 
     def __init__(
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
         self._demography = demography
         self._sizes = demography.lineage_sizes
+        self._own_sizes = [demography.sizes_until_sampled(side) for side in (REFERENCE, FOUNDED)]
         self._selection = mutations.selection
         self._u_d = mutations.u_d
         self._oversampling = oversampling(demography, mutations.u_d, mutations.genes, burn_in)
@@ -148,7 +153,7 @@ class CoupledRun:
     def _evolve_to(self, generation: int) -> None:
         steps = generation - self._generation
         for part, side, arrivals in self._parts:
-            sizes = self._sizes[side, self._generation + 1 : generation + 1]
+            sizes = self._own_sizes[side][self._generation + 1 : generation + 1]
             part.advance(sizes, arrivals[self._generation - self._last_regrouping :])
         self._progress(steps)
         self._generation = generation

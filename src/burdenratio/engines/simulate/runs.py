@@ -31,7 +31,7 @@ class PopulationPair(Protocol):
     ) -> None: ...
 
     def advance_to(self, generation: int) -> None:
-        """Go on to this generation of the demography."""
+        """Go on to this generation of the demography. A population stops when it is sampled."""
 
     def moments(self, side: int) -> Moments:
         """One population's sums over sites."""
@@ -46,20 +46,20 @@ class TreeRun:
     def __init__(
         self, demography: Demography, mutations: Mutations, burn_in: int | None, progress: Progress
     ) -> None:
-        self._sizes = demography.lineage_sizes
+        self._sizes = [demography.sizes_until_sampled(side) for side in (REFERENCE, FOUNDED)]
         self._progress = progress
         self._generation = demography.split
 
         spectrum = mutations.shared_history(demography, demography.split, burn_in, progress)
-        two_n = int(self._sizes[REFERENCE, demography.split])
+        two_n = int(self._sizes[REFERENCE][demography.split])
         seeds = [mutations.seeds / side for side in (REFERENCE, FOUNDED)]
         # Each generation's new mutations are drawn at once: a call of NumPy costs more than a
         # small population's whole generation.
-        self._arrivals = np.zeros(self._sizes.shape, dtype=np.int64)
+        self._arrivals = [np.zeros_like(sizes) for sizes in self._sizes]
         after_split = slice(demography.split + 1, None)
         for side, own in enumerate(seeds):
-            means = mutations.u_d * self._sizes[side, after_split]
-            self._arrivals[side, after_split] = own.generator().poisson(means)
+            means = mutations.u_d * self._sizes[side][after_split]
+            self._arrivals[side][after_split] = own.generator().poisson(means)
         self._populations = [
             Population(mutations.selection, two_n, spectrum, own.sampler()) for own in seeds
         ]
@@ -70,7 +70,7 @@ class TreeRun:
         for start in range(self._generation + 1, generation + 1, STRIDE):
             stop = min(start + STRIDE, generation + 1)
             for side, population in enumerate(self._populations):
-                population.advance(self._sizes[side, start:stop], self._arrivals[side, start:stop])
+                population.advance(self._sizes[side][start:stop], self._arrivals[side][start:stop])
             self._progress(stop - start)
         self._generation = generation
 
@@ -113,15 +113,20 @@ class JointRun:
             self._fixed_at_split = self.spectrum(REFERENCE).fixed
 
     def advance_to(self, generation: int) -> None:
-        descents = self._demography.descents
+        demography, descents = self._demography, self._demography.descents
+        first_sample = min(demography.ends)
         while self._generation < generation:
+            if self._generation == first_sample:
+                self._demes.hold(demography.lineages[demography.earlier, first_sample])
             # A few generations at a time, all of which draw their parents by the same shares.
             first = self._generation + 1
             begun = bisect_right(descents, first, key=lambda descent: descent.first)
             last = min(generation, self._generation + _JOINT_STRIDE)
             if begun < len(descents):
                 last = min(last, descents[begun].first - 1)
-            sizes = self._demography.sizes[first : last + 1]
+            if first <= first_sample:
+                last = min(last, first_sample)
+            sizes = demography.sizes[first : last + 1]
             mutations = self._rng.poisson(self._mutations.u_d * sizes)
             self._demes.advance(sizes, descents[begun - 1].shares, mutations)
             self._generation = last
@@ -130,8 +135,9 @@ class JointRun:
     def counts(self, side: int) -> tuple[Ints, int]:
         """One population's count at every site in the table, and its size."""
         deme = self._demography.lineages[side, self._generation]
-        counts = self._demes.counts(deme).astype(np.int64)
-        return counts, int(self._demography.sizes[self._generation, deme])
+        is_held = self._generation > self._demography.ends[side]
+        counts = self._demes.held_counts() if is_held else self._demes.counts(deme)
+        return counts.astype(np.int64), int(self._demography.lineage_sizes[side, self._generation])
 
     @property
     def fixed_outside(self) -> int:

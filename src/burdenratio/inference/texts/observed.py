@@ -49,6 +49,8 @@ def observed_text(table: pd.DataFrame) -> str:
             parts.append(_sets(rows, _RELATIVE_STYLES))
         if "p_value_additive" in table:
             parts.append(_sets(rows, _ADDITIVE_STYLES))
+        if "compared" in table.attrs:
+            parts.append("\n".join(["In the history:", *table.attrs["compared"][name]]))
         parts += map(wrapped, conclusions(rows, reference, name, comparisons=len(founded)))
     return "\n\n".join(parts)
 

@@ -21,4 +21,5 @@ def power_text(table: pd.DataFrame) -> str:
     )
     if math.isinf(table["sites"].max()):
         meaning += " inf: B_R is 1, so no number will do."
-    return f"{tabulated(records, _STYLES)}\n\n{wrapped(meaning)}"
+    lines = [tabulated(records, _STYLES), "", *table.attrs.get("compared", ()), wrapped(meaning)]
+    return "\n".join(lines)

@@ -21,6 +21,7 @@ def region_text(table: pd.DataFrame) -> str:
         f"{first['observed_se']:.2g}; the {100 * first['level']:g}% interval is "
         f"{first['observed_low']:#.5g} to {first['observed_high']:#.5g}."
     )
+    observed = "\n".join([observed, *table.attrs.get("compared", ())])
     join = table.attrs["every_s"]
     if "scenario" in table:
         spans = list(_by_scenario(table, join=join))

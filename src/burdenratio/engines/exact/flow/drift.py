@@ -64,14 +64,30 @@ class Drift:
         if start == end:
             return weights
         matrices = [self._matrix(deme, start, end) for deme in demes]
-        shape = weights.shape
-        for matrix in matrices:  # each product takes the first axis, and makes it the last
-            weights = weights.reshape(shape[0], -1).T @ matrix[NODES, NODES]
-        weights = weights.reshape(shape)
-        for axis, matrix in enumerate(matrices):
-            in_this_deme_only = tuple(slice(None) if d == axis else 0 for d in range(len(demes)))
-            weights[in_this_deme_only] += rate * matrix[RATE, NODES]
-        return weights
+        return _moved(weights, matrices, [rate] * len(demes))
+
+    def advance_weighted(
+        self,
+        weights: Floats,
+        demes: tuple[int, ...],
+        generation: int,
+        rate: float,
+        *,
+        sampled: int,
+        values: Floats,
+    ) -> Floats:
+        """Through one generation, with each site multiplied by a function of its frequency there.
+
+        ``values`` has the function at each node. The frequency is that of the deme ``sampled``,
+        after its draw and before selection. At 0 the function is 0, which removes the new
+        mutations of the other demes.
+        """
+        inbreeding = 0.0 if self._inbreeding is None else self._inbreeding[generation, sampled]
+        draw = self._neutral.transition(int(self._sizes[generation, sampled]))
+        matrices = [self._matrix(deme, generation, generation + 1) for deme in demes]
+        weighted_draw = draw * np.append(0, values)
+        matrices[demes.index(sampled)] = weighted_draw @ self.selecting(float(inbreeding))
+        return _moved(weights, matrices, [rate if deme == sampled else 0 for deme in demes])
 
     def _matrix(self, deme: int, start: int, end: int) -> Floats:
         """The product of one deme's matrices, for the generations from ``start`` to ``end`` − 1."""
@@ -113,6 +129,18 @@ class Drift:
     @remembered
     def _at_anchor(self, two_n: int, inbreeding: float) -> Floats:
         return self._neutral.transition(two_n) @ self.selecting(inbreeding)
+
+
+def _moved(weights: Floats, matrices: list[Floats], rates: list[float]) -> Floats:
+    """The weights after each axis's matrix, with the new mutations of each at its own rate."""
+    shape = weights.shape
+    for matrix in matrices:  # each product takes the first axis, and makes it the last
+        weights = weights.reshape(shape[0], -1).T @ matrix[NODES, NODES]
+    weights = weights.reshape(shape)
+    for axis, (matrix, rate) in enumerate(zip(matrices, rates, strict=True)):
+        in_this_deme_only = tuple(slice(None) if d == axis else 0 for d in range(len(shape)))
+        weights[in_this_deme_only] += rate * matrix[RATE, NODES]
+    return weights
 
 
 def _anchor_sizes(per_doubling: int) -> Ints:

@@ -79,4 +79,5 @@ def seconds(
             total += len(moves) * (_CALL + spread * nodes**demes)
     for demes in np.count_nonzero(sizes[list(drift_ends)], axis=1).tolist():
         total += demes * (3 * _CALL + nodes**demes * (_COPY + _PRODUCT * nodes))
-    return total
+    # The generations after an earlier sample are crossed again for the sums over both times.
+    return total * (1 + max(stops[-1] - min(demography.ends), 0) / len(sizes))

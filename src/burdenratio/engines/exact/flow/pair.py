@@ -30,6 +30,11 @@ class Gametes(NamedTuple):
     rate: float  # of the new mutations that are still to join them
 
 
+Both = tuple[Gametes, Gametes]
+"""The gametes of the reference, and those of the founded population."""
+_SIDES = (REFERENCE, FOUNDED)
+
+
 class _Grid(NamedTuple):
     """What all classes of mutations share."""
 
@@ -76,19 +81,21 @@ class FlowPair:
 
     def burden_curves(self) -> Floats:
         """[population, generation]: the burden in every generation from the split on."""
-        generations = range(self._demography.split, len(self._demography.sizes))
-        return np.transpose([self._burdens(s) for s in self._follow(self._at_split, generations)])
+        generations = np.arange(self._demography.split, len(self._demography.sizes))
+        times = generations - self._demography.origin
+        return np.transpose([self._burdens(both) for both in self._at(times)])
 
     def observe(self, times: Ints) -> Floats:
         """[population, time, observable]: the chain's observables."""
-        return np.stack([self._observe(sites) for sites in self._at(times)], axis=1)
+        return np.stack([self._observe(both) for both in self._at(times)], axis=1)
 
     def moments_and_xy(self, times: Ints) -> tuple[Moments, Floats]:
         """Each moment as [population, time], and ⟨xy⟩ at each time after the split."""
         observed, xy = [], []
-        for sites in self._at(times):
-            observed.append(self._observe(sites))
-            xy.append(self.nodes @ self._joint(sites) @ self.nodes)
+        for both, weighted in self._with_weighted(times, self.nodes[np.newaxis]):
+            observed.append(self._observe(both))
+            by_node = self.nodes @ self._joint(both[REFERENCE]) if weighted is None else weighted[0]
+            xy.append(by_node @ self.nodes)
         return Moments(*np.transpose(observed)), np.array(xy)
 
     def reverted(self, times: Ints) -> Floats:
@@ -96,8 +103,7 @@ class FlowPair:
         fixed = self._fixed_at_split
         if len(fixed.demes) == 1 or not self.selection.can_fix:
             return np.zeros((2, len(times)))
-        generations = (self._demography.origin + times).tolist()
-        burdens = [self._burdens(sites) for sites in self._follow(fixed, generations)]
+        burdens = [self._burdens(both) for both in self._at(times, start=fixed)]
         return np.asarray(fixed.weights.sum() - np.transpose(burdens))
 
     def joint_sums(self, times: Ints, values: Floats) -> JointSums:
@@ -106,25 +112,72 @@ class FlowPair:
         Each function must be 0 at frequency 0. Given their gametes, two demes draw independently.
         """
         rows = []
-        for sites in self._at(times):
-            sizes = self._demography.lineage_sizes[:, sites.generation].tolist()
-            draws = [self._neutral.transition(two_n)[:, NODES] for two_n in sizes]
-            reference = self._state(sites, REFERENCE) @ draws[REFERENCE]
-            founded = self._state(sites, FOUNDED) @ draws[FOUNDED]
-            if sites.generation == self._demography.split:  # the two are still one draw
-                joint = np.diag(reference)
+        for both, weighted in self._with_weighted(times, values):
+            draws = [self._neutral.transition(two_n)[:, NODES] for two_n in self._sizes(both)]
+            reference, founded = (self._state(both[side], side) @ draws[side] for side in _SIDES)
+            reference_draw, founded_draw = (draw[NODES] for draw in draws)
+            if weighted is not None and self._demography.earlier == REFERENCE:
+                product = weighted @ founded_draw @ values.T
+            elif weighted is not None:
+                product = values @ reference_draw.T @ weighted.T
+            elif both[REFERENCE].generation == self._demography.split:  # they are still one draw
+                product = values @ np.diag(reference) @ values.T
             else:
-                joint = draws[REFERENCE][NODES].T @ self._joint(sites) @ draws[FOUNDED][NODES]
-            rows.append((values @ reference, values @ founded, values @ joint @ values.T))
+                joint = reference_draw.T @ self._joint(both[REFERENCE]) @ founded_draw
+                product = values @ joint @ values.T
+            rows.append((values @ reference, values @ founded, product))
         return JointSums(*map(np.array, zip(*rows, strict=True)))
 
-    def _at(self, times: Ints) -> Iterator[Gametes]:
-        return self._follow(self._at_split, (self._demography.origin + times).tolist())
+    def _at(self, times: Ints, start: Gametes | None = None) -> Iterator[Both]:
+        """At each time. After a population is sampled, its gametes stay the same."""
+        reached = self._demography.reached(self._demography.origin + times)
+        walk = self._follow(start or self._at_split, np.unique(reached).tolist())
+        earlier = later = next(walk)
+        for generations in reached.T.tolist():
+            while later.generation < max(generations):
+                later = next(walk)
+                if later.generation == min(generations):
+                    earlier = later
+            yield (earlier, later) if self._demography.earlier == REFERENCE else (later, earlier)
 
-    def _follow(self, sites: Gametes, stops: Sequence[int]) -> Iterator[Gametes]:
-        """The same sites, and any new ones, in each of the generations ``stops``."""
+    def _with_weighted(self, times: Ints, values: Floats) -> Iterator[tuple[Both, Floats | None]]:
+        """The same, and after the earlier sample also [i, node] for the other population's gametes.
+
+        There each site is multiplied by the function ``values[i]`` of its frequency at that sample.
+        The engine is linear, so it carries those weights on like any others. That gives the sums
+        over both times without an axis for the earlier population.
+        """
+        generations = self._demography.origin + times
+        afterwards = generations[generations > min(self._demography.ends)].tolist()
+        earlier = self._demography.earlier
+        walks: list[Iterator[Gametes]] = []
+        for both in self._at(times):
+            if both[REFERENCE] is both[FOUNDED]:
+                yield both, None
+                continue
+            walks = walks or [self._follow_weighted(both[earlier], f, afterwards) for f in values]
+            yield both, np.array([self._state(next(walk), 1 - earlier)[NODES] for walk in walks])
+
+    def _follow_weighted(
+        self, sites: Gametes, values: Floats, stops: Sequence[int]
+    ) -> Iterator[Gametes]:
         generation, demes, weights, rate = sites
-        schedule = mixings(self._demography, stops, self._level, after=generation)
+        sampled = int(self._demography.lineages[self._demography.earlier, generation])
+        weights = self._drift.advance_weighted(
+            weights, demes, generation, rate, sampled=sampled, values=values
+        )
+        return self._follow(Gametes(generation + 1, demes, weights, 0.0), stops, mixed=False)
+
+    def _follow(
+        self, sites: Gametes, stops: Sequence[int], *, mixed: bool = True
+    ) -> Iterator[Gametes]:
+        """The same sites, and any new ones, in each of the generations ``stops``.
+
+        ``mixed`` is false if the gametes have yet to mix in their own generation.
+        """
+        generation, demes, weights, rate = sites
+        after = generation if mixed else generation - 1
+        schedule = mixings(self._demography, stops, self._level, after=after)
         # Within a generation, mixing comes before the stop.
         events: Iterable[Mixing | int] = merge(schedule, stops, key=_generation_of)
         for event in events:
@@ -156,20 +209,20 @@ class FlowPair:
         """[the reference's node, the founded population's], summed over any third deme."""
         if sites.generation == self._demography.split:
             return np.diag(self._state(sites, REFERENCE)[NODES])
-        return _marginal(sites.weights, [self._axis(sites, side) for side in (REFERENCE, FOUNDED)])
+        return _marginal(sites.weights, [self._axis(sites, side) for side in _SIDES])
 
-    def _observe(self, sites: Gametes) -> Floats:
+    def _sizes(self, both: Both) -> list[int]:
+        return [int(self._demography.lineage_sizes[side, both[side].generation]) for side in _SIDES]
+
+    def _observe(self, both: Both) -> Floats:
         """[population, observable]."""
-        sizes = self._demography.lineage_sizes[:, sites.generation].tolist()
-        inbreeding = self._demography.inbreeding_in(sites.generation).tolist()
-        functions = list(map(self._neutral.observables, sizes, inbreeding))
-        return np.array(
-            [functions[side] @ self._state(sites, side) for side in (REFERENCE, FOUNDED)]
-        )
+        inbreeding = self._demography.inbreeding_in(max(each.generation for each in both)).tolist()
+        functions = list(map(self._neutral.observables, self._sizes(both), inbreeding))
+        return np.array([functions[side] @ self._state(both[side], side) for side in _SIDES])
 
-    def _burdens(self, sites: Gametes) -> list[float]:
+    def _burdens(self, both: Both) -> list[float]:
         burden = self._neutral.burden_function()
-        return [float(self._state(sites, side) @ burden) for side in (REFERENCE, FOUNDED)]
+        return [float(self._state(both[side], side) @ burden) for side in _SIDES]
 
 
 def _marginal(weights: Floats, axes: list[int]) -> Floats:
