@@ -131,6 +131,12 @@ def test_names_of_sets_stay_inside_the_folder(tmp_path):
     assert {each.stem for each in tmp_path.iterdir()} == {"all", "up", "ALL_2", "a_b", "a_b_2"}
 
 
+@pytest.mark.parametrize(("selected", "shared"), [("all", 20), ("synonymous", 20), ("lof", 0)])
+def test_sites_in_both_sets_are_counted(selected, shared):
+    found = observed_spectra(random_sites(1), **PAIR, selected=selected, neutral="synonymous")
+    assert found.shared == shared
+
+
 def test_the_flags_come_with_the_spectra():
     sites = random_sites(3, 600).assign(aa="A", ac_B=lambda each: each["ac_B"] // 3)
     assert "neutral_ratio" in observed_spectra(sites, **PAIR, **SETS).checks

@@ -13,6 +13,7 @@ from burdenratio.data.genome import base_pairs
 from burdenratio.data.sets.kinds import SetChoice
 from burdenratio.data.sites import ReadRequest
 from burdenratio.data.tallying.blocks import choose_blocks
+from burdenratio.data.tallying.separate_spectra import count_separate_spectra, is_separate_spectrum
 from burdenratio.data.tallying.spectra import SpectraRequest
 from burdenratio.data.tallying.tally import count_sites
 from burdenratio.errors import InputError
@@ -78,8 +79,9 @@ def observe(
     ----------
     files
         A VCF, BCF, table of frequencies or ``.fs`` spectrum, or a list of them, which are added
-        up. Files that hold one population each, such as ANGSD's, are joined by site. A DataFrame
-        is read as a table is, and a named index counts as a column.
+        up. Files that hold one population each, such as ANGSD's, are joined by site. A spectrum of
+        each population, as from realSFS, gives B_R alone. A DataFrame is read as a table is, and a
+        named index counts as a column.
     reference
         The population without the bottleneck, on top in every ratio. With ``populations``,
         "YRI,LWK" pools two.
@@ -221,7 +223,9 @@ def observe(
         keywords=history,
     )
 
-    counts = count_sites(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
+    is_separate = any(map(is_separate_spectrum, choice.files[:1]))
+    count = count_separate_spectra if is_separate else count_sites
+    counts = count(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
     table = observed_table(counts, {name: additive_r_xy(each) for name, each in assumed.items()})
     if assumed:
         table.attrs["compared"] = {name: compared(each) for name, each in assumed.items()}

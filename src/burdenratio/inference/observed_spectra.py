@@ -25,6 +25,8 @@ class StudySpectra(NamedTuple):
     neutral: Floats
     too_few: tuple[float, float]
     """The sites of each that were left out for want of calls."""
+    shared: float
+    """The sites that are in both sets."""
     checks: Mapping[str, str]
     """The cause and the remedy for each flag of the data."""
 
@@ -42,6 +44,7 @@ def study_spectra(counts: Counts, checks: Mapping[str, str]) -> StudySpectra:
         selected=spectra.in_blocks(selected.number, blocks),
         neutral=spectra.in_blocks(neutral.number, blocks),
         too_few=(spectra.too_few.get(selected.number, 0), spectra.too_few.get(neutral.number, 0)),
+        shared=spectra.shared,
         checks=checks,
     )
 

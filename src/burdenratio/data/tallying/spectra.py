@@ -45,6 +45,8 @@ class SetSpectra(NamedTuple):
     """For each set's number and block that holds a site: [reference count, founded count]."""
     too_few: Mapping[int, float]
     """For each set's number, the sites that were left out for want of calls."""
+    shared: float
+    """The sites that are in both sets, if two were asked for by block."""
 
     def in_blocks(self, number: int, blocks: list[int]) -> Floats:
         """[block, reference count, founded count]"""
@@ -87,6 +89,7 @@ class SpectraTally:
         self._held: list[_SiteCounts] = []
         self._spectra: dict[tuple[int, int], Floats] = {}
         self._too_few: Counter[int] = Counter()
+        self._shared = 0.0
         self._most_called = np.zeros(2, dtype=np.int64)
 
     def add(
@@ -105,6 +108,8 @@ class SpectraTally:
         if (np.abs(copies - np.rint(copies)) > 0.01 + 1e-4 * called).any():
             raise _no_counts(f"the frequencies in {source} are estimates, not counts")
         weights = np.ones(len(rows)) if sites.weights is None else sites.weights[rows]
+        if self._blocked_sets:
+            self._shared += weights[np.bincount(rows)[rows] == len(self._blocked_sets)].sum()
         counts = np.rint(copies).astype(np.int64), called.astype(np.int64)
         self._held.append(_SiteCounts(sets, blocks[rows], *counts, weights))
         if self._can_project and sum(len(each.sets) for each in self._held) >= _ROWS_HELD:
@@ -136,7 +141,8 @@ class SpectraTally:
         by_set: dict[int, dict[int, Floats]] = {}
         for (number, block), spectrum in self._spectra.items():
             by_set.setdefault(number, {})[block] = spectrum
-        return SetSpectra(self._size, by_set, dict(self._too_few))
+        shared = self._shared / max(len(self._blocked_sets), 1)  # each has a row for every set
+        return SetSpectra(self._size, by_set, dict(self._too_few), shared)
 
     def _called(self, sites: Sites, source: str) -> Floats:
         """[site, population]"""

@@ -41,8 +41,9 @@ class Comparison(NamedTuple):
     founded: str
     sums: BlockSums
     """Of the fields of ``Sums``."""
-    evidence: Evidence
-    spectra: SetSpectra | None
+    evidence: Evidence | None = None
+    """Spectra of one population each give none."""
+    spectra: SetSpectra | None = None
     """If they were asked for."""
 
 

@@ -22,5 +22,7 @@ CHECKS = {
 
 
 def failed_checks(study: Study) -> dict[str, str]:
+    if study.comparison.evidence is None:
+        return {}
     findings = {name: check(study) for name, check in CHECKS.items()}
     return {name: finding for name, finding in findings.items() if finding}

@@ -19,6 +19,7 @@ class Study:
 
     @property
     def evidence(self) -> Evidence:
+        assert self.comparison.evidence is not None
         return self.comparison.evidence
 
     @property
