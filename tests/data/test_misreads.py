@@ -8,22 +8,37 @@ import csv
 import gzip
 import os
 import shutil
+from contextlib import closing
 from pathlib import Path
 
+import cyvcf2
 import pytest
 
 FILES = Path(__file__).with_name("misreads")
 R = "--reference A --founded B"
 P = f"--populations pops.tsv {R}"
 G = f"--populations pops_out.tsv {R} --outgroup out"
+DECLARATIONS = """##contig=<ID=1>
+##contig=<ID=2>
+##contig=<ID=X>
+##FORMAT=<ID=GT,Number=1,Type=String,Description="">
+"""
 
 # The command, each set's sites or (sites, B_R), and words of the one note that is due.
 RESULTS = [
     (f"two.vcf {P} --ancestral anc_1.fa --ancestral anc_2.fa", {"all": (3, 5 / 7)}, ""),
     (f"base.vcf {P} --ancestral anc_1.fa --ancestral anc_1.fa", {"all": (3, 1.2)}, ""),
     (f"two.vcf {P} --derived alt --reference A", {"all": (3, 5 / 7)}, ""),
+    (f"lad.vcf {P}", {"all": (2, 1)}, "a depth of 0 reads counts as missing (2 calls)"),
+    (f"lad.vcf {P} --pooled", {"all": (2, (11 / 20 + 8 / 20) / (5 / 10 + 3 / 6))}, ""),
+    (f"ft.vcf {P}", {"all": (2, 1)}, "FORMAT/FT filters counts as missing (2 calls)"),
+    (f"padded.vcf {P}", {"all": (2, 2)}, ""),
+    (f"standin.vcf {P}", {"all": (2, 2)}, ""),
+    (f"slim_ids.vcf {P} --derived alt", {"all": (3, 2.5)}, ""),
+    (f"slim_mixed.vcf {P} --derived alt", {"all": 5}, ""),
 ]
 REFUSALS = [
+    (f"cr.vcf {P}", "ends its lines in carriage returns"),
     (f"two.vcf {P} --derived alt --reference B --reference A", "--reference takes one value"),
     (f"base.vcf {P} --scores scores.bw --score-bins 2", "is a bigWig file; convert it with `big"),
     (f"base.vcf {P} --scores scores.wig --score-bins 2", "is a wiggle file; convert it with"),
@@ -48,7 +63,7 @@ def observe(command, tmp_path, caplog):
         with Path("out.csv").open() as file:
             rows = list(csv.DictReader(file))
         sets = {row["set"]: (float(row["sites"]), float(row["b_r"] or "nan")) for row in rows}
-        return sets, caplog.messages
+        return sets, [each for each in caplog.messages if "fails these checks" not in each]
 
     return observe
 
@@ -65,6 +80,20 @@ def check(result, expected, note):
 @pytest.mark.parametrize(("words", "expected", "note"), RESULTS)
 def test_the_right_value(observe, words, expected, note):
     check(observe(words), expected, note)
+
+
+@pytest.mark.parametrize(
+    ("words", "expected", "note"), [row for row in RESULTS if row[0].split()[0].endswith(".vcf")]
+)
+def test_a_bcf_gives_the_same(observe, words, expected, note):
+    name, *flags = words.split()
+    text = Path(name).read_text().replace("#CHROM", DECLARATIONS + "#CHROM")
+    Path(name).write_text(text)
+    reader = cyvcf2.VCF(name)
+    with closing(cyvcf2.Writer("data.bcf", reader, mode="wb")) as writer:
+        for record in reader:
+            writer.write_record(record)
+    check(observe(" ".join(["data.bcf", *flags])), expected, note)
 
 
 @pytest.mark.parametrize(("words", "message"), REFUSALS)

@@ -27,6 +27,10 @@ HEADER = """##fileformat=VCFv4.2
 ##FORMAT=<ID=GT,Number=1,Type=String,Description="">
 ##FORMAT=<ID=AD,Number=R,Type=Integer,Description="">
 ##FORMAT=<ID=DP,Number=1,Type=Integer,Description="">
+##FORMAT=<ID=RD,Number=1,Type=Integer,Description="">
+##FORMAT=<ID=FT,Number=1,Type=String,Description="">
+##FORMAT=<ID=LAA,Number=.,Type=Integer,Description="">
+##FORMAT=<ID=LAD,Number=.,Type=Integer,Description="">
 #CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta1\tx\tb1
 """
 
@@ -93,13 +97,16 @@ def test_every_field_agrees_with_htslib(write, convert):
     ("alt", "calls"),
     [
         ("C,<*>", "AD 7,3,0 5,5,0 1,3,0"),  # a gVCF's
+        ("<*>,C", "AD 7,9,3 5,9,5 1,9,3"),
         ("C", "RD:AD 7:3 5:5 1:3"),  # VarScan's
+        ("C,<*>", "LAA:LAD 2,1:7,9,3 .:5 1:1,3"),
+        ("<*>,C", "LAD:LAA 7,3:2 5,5:1 1,9,3:1,2"),
+        ("C", "AD:FT 7,3:PASS 5,5:low 1,3"),
     ],
 )
 def test_other_callers_counts_of_reads(write, convert, alt, calls):
-    declared = '##FORMAT=<ID=RD,Number=1,Type=Integer,Description="">\n#CHROM'
     record = "\t".join(f"1 10 . A {alt} . . AA=A {calls}".split())
-    path = convert(write("pools.vcf", f"{HEADER.replace('#CHROM', declared)}{record}\n"))
+    path = convert(write("pools.vcf", f"{HEADER}{record}\n"))
     pools = {"a1": "A", "b1": "B"}
     table = observe(path, reference="A", founded="B", populations=pools, pooled=True)
     assert table.loc[0, ["burden_reference", "burden_founded"]].tolist() == [0.3, 0.75]
@@ -117,7 +124,8 @@ def test_records_that_span_reads_and_batches_are_whole(write, measure, monkeypat
 @pytest.mark.parametrize("kind", ["text", "BCF"])
 def test_damaged_records_are_read_or_refused_but_never_crash(write, fuzzed, monkeypatch, kind):
     monkeypatch.setattr("burdenratio.data.vcf.batches.BATCH", 4)
-    path = write("data.vcf", random_vcf(random.Random(3), 6))
+    local = "1 5 . A <*>,C . . . GT:LAA:LAD:FT 0/2:2:4,5:PASS 0/0:.:9:low 2/2:1,2:0,0,7:.\n"
+    path = write("data.vcf", random_vcf(random.Random(3), 5) + local.replace(" ", "\t"))
     content = path.read_bytes() if kind == "text" else gzip.decompress(as_bcf(path).read_bytes())
     refused = 0
     for damaged in fuzzed(content, 1500, start=content.index(b"b1\n")):

@@ -167,6 +167,8 @@ class Sites:
     chromosomes: Texts | None = None
     positions: Ints | None = None
     """Counted from 1, as in a VCF."""
+    ends: Ints | None = None
+    """The last position that each row covers: a gVCF's block without ALT may cover many."""
     identifiers: Texts | None = None
     """What tells the sites apart, if they have no positions."""
     ref: Texts | None = None

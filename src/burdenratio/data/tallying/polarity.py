@@ -139,7 +139,8 @@ class Polariser:
         if alt == ".":
             return Polarity.INVARIANT
         ref, alt = ref.upper(), alt.upper()
-        is_binary = {ref, alt} == {"0", "1"}  # as simulators write them
+        # Simulators write 0 and 1. From SLiM's trees, tskit writes no REF and a mutation's id.
+        is_binary = {ref, alt} == {"0", "1"} or (ref in ("", ".") and alt.isdecimal())
         is_indel = len(ref) != len(alt) and bool(ref and alt) and _BASES.issuperset(ref + alt)
         if not ({ref, alt} <= _BASES or is_binary or (is_indel and self._request.indels)):
             return Polarity.NOT_SNV

@@ -1,7 +1,7 @@
 """The records of a BCF 2 file, split into columns. The layout is in the VCF specification."""
 
 from libc.stdint cimport INT32_MAX, int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 from burdenratio.data.vcf._records cimport UNKNOWN, Records, text
 
@@ -60,6 +60,16 @@ cdef inline int32_t reads(Vector vector, Py_ssize_t sample, Py_ssize_t index) no
     return <int32_t>max(UNKNOWN, min(value, INT32_MAX // 2))
 
 
+cdef inline bint passes(Vector filters, Py_ssize_t sample) noexcept:
+    """Each sample's text is padded with zeros. A missing one is "." or the byte 7."""
+    cdef const char* start = filters.start + sample * filters.length
+    cdef const char* zero = <const char*>memchr(start, 0, filters.length)
+    cdef Py_ssize_t length = filters.length if zero == NULL else zero - start
+    if length <= 1:
+        return length == 0 or start[0] == c'.' or start[0] == 7
+    return length == 4 and memcmp(start, b"PASS", 4) == 0
+
+
 cdef str as_text(Vector vector):
     """As a VCF would have it."""
     cdef float real
@@ -80,7 +90,7 @@ cdef class BcfRecords(Records):
     """``contigs`` and ``numbers`` are the header's dictionaries: number to name, name to number."""
 
     cdef dict contigs, wanted_info
-    cdef int64_t gt, dp, ad, rd
+    cdef int64_t gt, dp, ad, rd, ft, laa, lad
     cdef const char* at
     cdef const char* end
 
@@ -90,6 +100,8 @@ cdef class BcfRecords(Records):
         self.wanted_info = {numbers.get(key.decode()): i for i, key in enumerate(keys)}
         self.gt, self.dp = numbers.get("GT", -1), numbers.get("DP", -1)
         self.ad, self.rd = numbers.get("AD", -1), numbers.get("RD", -1)
+        self.laa, self.lad = numbers.get("LAA", -1), numbers.get("LAD", -1)
+        self.ft = numbers.get("FT", -1)
 
     def parse(self, bytes data, Py_ssize_t offset):
         """Add whole records from ``offset`` until the batch is full; return where that stopped."""
@@ -159,9 +171,9 @@ cdef class BcfRecords(Records):
 
     cdef int read_samples(self, Py_ssize_t formats, int alts) except -1:
         cdef Py_ssize_t samples = self.columns.shape[0], row = self.count, sample, column
-        cdef Vector values, dp, ad, rd
+        cdef Vector values, dp, ad, rd, ft, laa, lad
         cdef int64_t key
-        dp = ad = rd = Vector(NULL, 0, NOTHING)
+        dp = ad = rd = ft = laa = lad = Vector(NULL, 0, NOTHING)
         for _ in range(formats):
             key = self.number()
             values = self.vector(samples)
@@ -175,6 +187,12 @@ cdef class BcfRecords(Records):
                 self.expect_reads()
             elif key == self.rd:
                 rd = values
+            elif key == self.ft:
+                ft = values
+            elif key == self.laa:
+                laa = values
+            elif key == self.lad:
+                lad = values
         for sample in range(samples if dp.length or ad.length else 0):
             column = self.columns[sample]
             if column >= 0 and dp.length:
@@ -184,7 +202,33 @@ cdef class BcfRecords(Records):
                 self.alt_reads[row, column] = reads(ad, sample, 0)
             elif column >= 0 and ad.length:
                 self.ref_reads[row, column] = reads(ad, sample, 0)
-                self.alt_reads[row, column] = reads(ad, sample, 1) if alts else 0
+                self.alt_reads[row, column] = reads(ad, sample, self.counted) if alts else 0
+        if lad.length and laa.start != NULL and laa.kind != CHARACTER:
+            self.read_local_reads(laa, lad)
+        if ft.kind == CHARACTER and ft.length:
+            self.read_filters(ft)
+        return 0
+
+    cdef int read_local_reads(self, Vector alleles, Vector counts) except -1:
+        """LAD has the reads of REF, and then of each ALT that LAA lists. Any other ALT has none."""
+        cdef Py_ssize_t row = self.count, sample, column, index
+        self.expect_reads()
+        for sample in range(self.columns.shape[0]):
+            column = self.columns[sample]
+            if column < 0 or self.ref_reads[row, column] != UNKNOWN:
+                continue
+            self.ref_reads[row, column] = reads(counts, sample, 0)
+            self.alt_reads[row, column] = 0
+            for index in range(alleles.length):
+                if reads(alleles, sample, index) == self.counted:
+                    self.alt_reads[row, column] = reads(counts, sample, index + 1)
+        return 0
+
+    cdef int read_filters(self, Vector filters) except -1:
+        cdef Py_ssize_t sample
+        for sample in range(self.columns.shape[0]):
+            if self.columns[sample] >= 0 and not passes(filters, sample):
+                self.fail_call(self.columns[sample])
         return 0
 
     cdef int read_genotypes(self, Vector genotypes, int alts) except -1:
@@ -193,6 +237,7 @@ cdef class BcfRecords(Records):
         cdef int64_t value
         cdef const char* pair
         cdef bint diploid = genotypes.kind == INT8 and genotypes.length == 2 and alts > 0
+        diploid &= self.counted == 1
         self.has_genotypes = True
         for sample in range(self.columns.shape[0]):
             column = self.columns[sample]

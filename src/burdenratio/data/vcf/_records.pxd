@@ -7,10 +7,11 @@ cdef enum:
 
 
 cdef class Records:
-    cdef readonly Py_ssize_t count, capacity
+    cdef readonly Py_ssize_t count, capacity, failed_calls
     cdef readonly list chromosomes, refs, alts, info
     cdef readonly bint has_genotypes, has_depth, has_reads
     cdef list keys
+    cdef int counted  # the number of the ALT that is counted in the record being read
     cdef const int32_t[::1] columns
     cdef int64_t[::1] positions
     cdef uint8_t[::1] passed
@@ -21,6 +22,7 @@ cdef class Records:
     cdef int expect_depth(self) except -1
     cdef int expect_reads(self) except -1
     cdef int add_allele(self, Py_ssize_t column, int64_t allele, int alts) except -1
+    cdef void fail_call(self, Py_ssize_t column) noexcept
 
 
 cdef inline str text(const char* start, Py_ssize_t length):

@@ -3,11 +3,16 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+STAND_INS: tuple[str, ...]
+
+def without_stand_in(alt: str) -> str: ...
+
 class BadRecord(Exception): ...
 
 class Records:
     count: int
     capacity: int
+    failed_calls: int
     chromosomes: list[str]
     refs: list[str]
     alts: list[str]

@@ -2,6 +2,16 @@
 
 import numpy as np
 
+STAND_INS = ("<*>", "<NON_REF>", "<X>")
+"""A gVCF's ALT for any allele that was not seen."""
+
+
+def without_stand_in(str alt):
+    """The real alleles of ALT, or "." if it has none."""
+    if "<" not in alt:
+        return alt
+    return ",".join([each for each in alt.split(",") if each not in STAND_INS]) or "."
+
 
 class BadRecord(Exception):
     """What is wrong with the record that was being read."""
@@ -44,6 +54,9 @@ cdef class Records:
         self.alts.append(alt)
         self.positions[self.count] = position
         self.passed[self.count] = passed
+        self.counted = 1
+        if len(alt) > 1 and alt[0] == "<" and "," in alt and alt.partition(",")[0] in STAND_INS:
+            self.counted = 2
         return 0
 
     cdef int expect_depth(self) except -1:
@@ -60,15 +73,25 @@ cdef class Records:
         return 0
 
     cdef int add_allele(self, Py_ssize_t column, int64_t allele, int alts) except -1:
-        """One allele of a genotype. Any but REF and the first ALT counts as missing."""
+        """One allele of a genotype. Any but REF and the first real ALT counts as missing."""
         cdef Py_ssize_t row = self.count
         if self.called[row, column] + self.missing[row, column] == MOST_ALLELES:
             raise BadRecord(f"a genotype has more than {MOST_ALLELES} alleles")
         if alts > 0 and allele > alts and self.passed[row]:
             raise BadRecord(f"a genotype has allele {allele}, but ALT has only {alts}")
-        if allele == 0 or (allele == 1 and alts > 0):
+        if allele == 0 or (allele == self.counted and alts > 0):
             self.called[row, column] += 1
-            self.alt[row, column] += allele
+            self.alt[row, column] += allele > 0
         else:
             self.missing[row, column] += 1
         return 0
+
+    cdef void fail_call(self, Py_ssize_t column) noexcept:
+        """Take back a call that FORMAT/FT filters, and its reads."""
+        cdef Py_ssize_t row = self.count
+        cdef bint had_reads = self.has_reads and self.ref_reads[row, column] >= 0
+        self.failed_calls += self.called[row, column] > 0 or had_reads
+        self.missing[row, column] += self.called[row, column]
+        self.alt[row, column] = self.called[row, column] = 0
+        if had_reads:
+            self.ref_reads[row, column] = self.alt_reads[row, column] = UNKNOWN

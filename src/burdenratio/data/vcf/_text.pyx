@@ -20,7 +20,7 @@ cdef struct Span:
 
 cdef struct Fields:
     # The place of each key in FORMAT, or -1; and the last of those places.
-    int gt, dp, ad, rd, last
+    int gt, dp, ad, rd, ft, laa, lad, last
 
 
 cdef inline const char* until(const char* start, const char* end, char mark) noexcept:
@@ -54,8 +54,21 @@ cdef inline int32_t reads(const char* start, const char* end) noexcept:
     return <int32_t>min(whole(start, end), INT32_MAX // 2)
 
 
+cdef inline int32_t item(Span values, int index) noexcept:
+    """One of the counts between commas, from 0; -1 if there are fewer."""
+    for _ in range(index):
+        values.start = until(values.start, values.end, c',') + 1
+        if values.start > values.end:
+            return UNKNOWN
+    return reads(values.start, until(values.start, values.end, c','))
+
+
+cdef inline bint passes(Span filters) noexcept:
+    return equals(filters, "PASS", 4) or equals(filters, ".", 1)
+
+
 cdef Fields fields_of(Span keys) noexcept:
-    cdef Fields fields = Fields(-1, -1, -1, -1, -1)
+    cdef Fields fields = Fields(-1, -1, -1, -1, -1, -1, -1, -1)
     cdef Span key = Span(keys.start, keys.start)
     cdef int place = 0
     while key.start < keys.end:
@@ -68,6 +81,12 @@ cdef Fields fields_of(Span keys) noexcept:
             fields.ad = fields.last = place
         elif equals(key, "RD", 2):
             fields.rd = fields.last = place
+        elif equals(key, "FT", 2):
+            fields.ft = fields.last = place
+        elif equals(key, "LAA", 3):
+            fields.laa = fields.last = place
+        elif equals(key, "LAD", 3):
+            fields.lad = fields.last = place
         key.start = key.end + 1
         place += 1
     return fields
@@ -116,7 +135,7 @@ cdef class TextRecords(Records):
                 f"POS is {text_of(cells[POS])[:40]!r}, but must be a whole number of at most "
                 f"{MOST_DIGITS} digits"
             )
-        cdef bint passed = equals(cells[FILTER], "PASS", 4) or equals(cells[FILTER], ".", 1)
+        cdef bint passed = passes(cells[FILTER])
         cdef str alt = text_of(cells[ALT])
         self.begin(self.chromosome(cells[CHROM]), position, text_of(cells[REF]), alt, passed)
         self.read_info(cells[INFO])
@@ -154,11 +173,11 @@ cdef class TextRecords(Records):
     cdef int read_samples(self, Span line, const char* at, Fields fields, int alts) except -1:
         cdef Py_ssize_t row = self.count, sample, column
         cdef const char* end
-        cdef bint only_gt = fields.gt == fields.last == 0 and alts > 0
+        cdef bint only_gt = fields.gt == fields.last == 0 and alts > 0 and self.counted == 1
         self.has_genotypes |= fields.gt >= 0
         if fields.dp >= 0:
             self.expect_depth()
-        if fields.ad >= 0:
+        if fields.ad >= 0 or (fields.lad >= 0 and fields.laa >= 0):
             self.expect_reads()
         for sample in range(self.columns.shape[0]):
             if at > line.end:
@@ -187,6 +206,8 @@ cdef class TextRecords(Records):
         cdef const char* start = cell.start
         cdef const char* end
         cdef const char* comma
+        cdef Span local_alleles = Span(start, start), local_reads = Span(start, start)
+        cdef bint failed = False
         cdef int place
         for place in range(fields.last + 1):
             if start > cell.end:  # fields at the end may be left out
@@ -204,14 +225,34 @@ cdef class TextRecords(Records):
                 comma = until(start, end, c',')
                 if comma < end:
                     self.ref_reads[row, column] = reads(start, comma)
-                    self.alt_reads[row, column] = reads(comma + 1, until(comma + 1, end, c','))
+                    self.alt_reads[row, column] = item(Span(comma + 1, end), self.counted - 1)
                 elif fields.rd >= 0:
                     self.alt_reads[row, column] = reads(start, end)
                 elif alts == 0:
                     self.ref_reads[row, column] = reads(start, end)
                     self.alt_reads[row, column] = 0
+            elif place == fields.ft:
+                failed = start < end and not passes(Span(start, end))
+            elif place == fields.laa:
+                local_alleles = Span(start, end)
+            elif place == fields.lad:
+                local_reads = Span(start, end)
             start = end + 1
+        if fields.lad >= 0 and fields.laa >= 0 and self.ref_reads[row, column] == UNKNOWN:
+            self.read_local_reads(local_alleles, local_reads, column)
+        if failed:
+            self.fail_call(column)
         return 0
+
+    cdef void read_local_reads(self, Span alleles, Span counts, Py_ssize_t column) noexcept:
+        """LAD has the reads of REF, and then of each ALT that LAA lists. Any other ALT has none."""
+        cdef int index = 0
+        self.ref_reads[self.count, column] = item(counts, 0)
+        self.alt_reads[self.count, column] = 0
+        while item(alleles, index) != UNKNOWN:
+            if item(alleles, index) == self.counted:
+                self.alt_reads[self.count, column] = item(counts, index + 1)
+            index += 1
 
     cdef int read_genotype(self, Span genotype, Py_ssize_t column, int alts) except -1:
         cdef Span allele = genotype

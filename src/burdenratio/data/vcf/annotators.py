@@ -100,7 +100,7 @@ class Annotators:
                 if field.is_bcsq:  # bcftools csq says nothing of a site outside all genes
                     labels |= labels_of("intergenic")
                 continue
-            entries = field.own_entries(text, ref.upper(), alt.upper().partition(",")[0])
+            entries = field.own_entries(text, ref.upper(), alt.upper())
             if not entries:
                 remarks.add(_OTHER_ALLELES)
             for entry in entries:

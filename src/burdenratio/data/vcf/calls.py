@@ -43,6 +43,7 @@ class Calls:
     def frequencies(self, records: Records, info: object) -> Sites:
         """Sites with only the fields that the samples fill."""
         arrays = records.arrays()
+        note_count("a call that FORMAT/FT filters counts as missing", records.failed_calls, "call")
         if self._request.pooled:
             return Sites(
                 populations=self.populations,

@@ -39,7 +39,12 @@ def read_header(file: io.BufferedIOBase, source: str) -> Header:
         lines = file.read(min(length, _LONGEST_BCF_HEADER)).split(b"\n")
     else:
         first = start.removeprefix(codecs.BOM_UTF8) + file.readline(1 << 24)
-        lines = chain(first.splitlines(), iter(file.readline, b""))
+        if re.search(rb"\r[^\r\n]", first):
+            raise InputError(
+                f"{source} ends its lines in carriage returns, as old Macs did; convert it with "
+                "`tr '\\r' '\\n' < FILE`"
+            )
+        lines = chain([first], iter(file.readline, b""))
     for line in lines:
         header.lines += 1
         if line.startswith(b"##"):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from burdenratio.data.sites import Mask, ReadRequest, Sites, listing
-from burdenratio.data.vcf._records import Records
+from burdenratio.data.vcf._records import STAND_INS, Records, without_stand_in
 from burdenratio.errors import InputError
 from burdenratio.files.notes import note
 from burdenratio.model.arrays import Floats, divide
@@ -41,7 +41,7 @@ class InfoCounts:
     def frequencies(self, records: Records, info: Info) -> Sites:
         """Sites with only the fields that INFO fills."""
         usable = records.arrays()["passed"].astype(bool)
-        usable &= [alt.count(",") == alt.count(",<") for alt in records.alts]
+        usable &= ["," not in alt or "," not in without_stand_in(alt) for alt in records.alts]
         frequencies, called = [], []
         for keys in self._keys.values():
             alt, *rest = (self._numbers(records, key, info[key], usable) for key in keys)
@@ -62,7 +62,9 @@ class InfoCounts:
     def _numbers(self, records: Records, key: str, texts: list[str | None], usable: Mask) -> Floats:
         values = np.full(records.count, math.nan)
         for row in np.flatnonzero(usable).tolist():
-            text, comma, _ = (texts[row] or ".").partition(",")
+            text, comma, second = (texts[row] or ".").partition(",")
+            if comma and records.alts[row].startswith(STAND_INS):
+                text = second
             if comma and "," not in records.alts[row]:
                 note(
                     "some records have one ALT but several counts in AC. The first is taken, which "

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from burdenratio.data.alleles import with_trimmed_alleles
 from burdenratio.data.reading.columns import Columns, open_columns
 from burdenratio.data.sites import Format, Head, ReadRequest, Sites, Texts, as_texts, listing
 from burdenratio.errors import InputError
@@ -41,7 +42,7 @@ def read_plink(path: Path, request: ReadRequest) -> Iterator[Sites]:
         while count := table.advance():
             if in_ids is None:
                 in_ids = all(map(_POSITION_IN_ID.fullmatch, table.texts(table.index(*_ID))))
-            sites = _sites(table, count, positions_in_ids=in_ids)
+            sites = with_trimmed_alleles(_sites(table, count, positions_in_ids=in_ids))
             clusters = as_texts([""] * count if cluster is None else table.texts(cluster))
             for name in dict.fromkeys(clusters):
                 part = sites.take(np.flatnonzero(clusters == name))

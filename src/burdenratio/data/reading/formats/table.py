@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from burdenratio.data.alleles import with_trimmed_alleles
 from burdenratio.data.annotations import (
     CLASSES,
     IMPACTS,
@@ -211,7 +212,7 @@ class _TableReader:
         if count:
             self._find_annotations_by_content()
         while count:
-            yield self._sites(count)
+            yield with_trimmed_alleles(self._sites(count))
             count = self._table.advance()
         self._summaries.finish()
         if terms := sorted(self._other_terms - {"", "other"}):

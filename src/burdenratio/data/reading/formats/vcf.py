@@ -5,8 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from burdenratio.data.alleles import with_trimmed_alleles
+from burdenratio.data.genome import MAX_POSITION
 from burdenratio.data.sites import Format, Head, ReadRequest, Sites, as_texts, require
 from burdenratio.data.sources import named_in
+from burdenratio.data.vcf._records import without_stand_in
 from burdenratio.data.vcf.annotators import Annotators
 from burdenratio.data.vcf.batches import read_batches
 from burdenratio.data.vcf.calls import Calls
@@ -44,6 +49,8 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
         if len(counter.populations) == len(request.names):
             require(request.needs, {"positions", *annotators.meets}, source)
         keys = ["AA", _PROVISIONAL, *annotators.keys, *counter.info_keys]
+        if request.several_files and "END" in header.info:
+            keys.append("END")
         is_empty, has_field = True, False
         for records in read_batches(stream.content, header, counter.samples, keys, source):
             is_empty = False
@@ -53,9 +60,9 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
             has_ancestral = "AA" in header.info or any(info["AA"])
             arrays = records.arrays()
             alts = records.alts
-            if "<" in "".join(alts):  # a gVCF's stand-in for any allele that was not seen
-                alts = [_without_stand_in(alt) for alt in alts]
-            yield replace(
+            if "<" in "".join(alts):
+                alts = list(map(without_stand_in, alts))
+            sites = replace(
                 counter.frequencies(records, info),
                 chromosomes=as_texts(records.chromosomes),
                 positions=arrays["positions"],
@@ -64,10 +71,12 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
                 ancestral=as_texts(info["AA"]) if has_ancestral else None,
                 alt_is_minor=info[_PROVISIONAL].count(None) < records.count,
                 passed=arrays["passed"].view(bool),
-                effects=annotators.effects(info, records.refs, records.alts),
+                effects=annotators.effects(info, records.refs, alts),
                 annotated=annotators.meets,
                 share_read=stream.share_read(),
             )
+            sites = with_trimmed_alleles(sites)
+            yield _with_ends(sites, info["END"], source) if "END" in info else sites
     if counter.samples and not is_empty and not has_field:
         raise _lacks_field(source, request)
     if annotators.keys and not is_empty and not annotators.annotated_any:
@@ -77,9 +86,20 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
         )
 
 
-def _without_stand_in(alt: str) -> str:
-    first, _, last = alt.rpartition(",")
-    return (first or ".") if last in ("<*>", "<NON_REF>", "<X>") else alt
+def _with_ends(sites: Sites, texts: list[str | None], source: str) -> Sites:
+    """INFO/END, for the records without ALT. In others it is only the end of the variant."""
+    assert sites.positions is not None
+    ends = sites.positions.copy()
+    for row in np.flatnonzero(sites.alt == ".").tolist():
+        text = texts[row] or "."
+        if text.isdecimal() and ends[row] <= int(text[:20]) <= MAX_POSITION:
+            ends[row] = int(text)
+        elif text != ".":
+            raise InputError(
+                f"{source}: a block at {ends[row]} has END={text[:20]}, which must be a position "
+                "at or after its start"
+            )
+    return replace(sites, ends=ends)
 
 
 def _choose_counter(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burdenratio.data.alleles import with_trimmed_alleles
 from burdenratio.data.genome import MAX_POSITION
 from burdenratio.data.sites import BATCH, Format, Head, ReadRequest, Sites, as_texts
 from burdenratio.errors import argument
@@ -38,7 +39,7 @@ def read_frq(path: Path, request: ReadRequest) -> Iterator[Sites]:
         rows = (row for row in table if [cell.casefold() for cell in row.cells[:4]] != _HEADER)
         while batch := [_site(row) for row in islice(rows, BATCH)]:
             chromosomes, positions, ref, alt, frequencies, called = zip(*batch, strict=True)
-            yield Sites(
+            sites = Sites(
                 populations=(population,),
                 frequencies=np.array(frequencies)[:, None],
                 called=np.array(called)[:, None],
@@ -47,6 +48,7 @@ def read_frq(path: Path, request: ReadRequest) -> Iterator[Sites]:
                 ref=as_texts(ref),
                 alt=as_texts(alt),
             )
+            yield with_trimmed_alleles(sites)
 
 
 def _site(row: Row) -> _Site:
