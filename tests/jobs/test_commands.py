@@ -63,5 +63,7 @@ def test_prune_lists_by_default_and_deletes_only_what_no_config_uses(sweeps):
     assert set(map(Path, invoke("prune", *configs).splitlines())) == unused
     assert all(path.exists() for path in unused)
     invoke("prune", *configs, "--delete")
-    assert set(folder.glob("*.pack")) == {*used, foreign, writing}
+    (joined,) = set(folder.glob("*.pack")) - {foreign, writing}
+    assert sweeps.files() == [joined] * len(used)
+    assert {foreign, writing} < set(folder.iterdir())
     assert sweeps.run() == {}

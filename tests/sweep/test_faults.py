@@ -4,6 +4,7 @@ import errno
 import itertools
 import json
 import os
+import re
 import resource
 import shutil
 import time
@@ -63,6 +64,8 @@ DAMAGE = [
     (flip_the_index, {}),
     (flip_the_format_to_3, {}),
 ]
+# Nothing says what these should hold, so they stay for a day: a copy might be under way.
+WITHOUT_INDEX = (empty, overwrite_with_another, flip_the_index, flip_the_format_to_3)
 
 
 @pytest.fixture
@@ -84,8 +87,8 @@ def test_a_damaged_pack_is_named_and_only_its_losses_recomputed(
     capsys.readouterr()
     assert sweeps.run() == lost
     assert str(victim) in capsys.readouterr().err
-    assert not victim.exists()
-    assert sweep_status(sweeps.config()).problems == []
+    assert victim.exists() == (damage in WITHOUT_INDEX)
+    assert len(sweep_status(sweeps.config()).problems) == (damage in WITHOUT_INDEX)
     sweeps.assert_undisturbed()
 
 
@@ -97,7 +100,7 @@ def test_damage_after_planning_is_repaired_in_the_same_run(sweeps, capsys, victi
     assert sweeps.job(run, "tables") == 0
     assert sweeps.computed() == lost
     assert ("the store lacks" if damage is Path.unlink else str(victim)) in capsys.readouterr().err
-    assert not victim.exists()
+    assert victim.exists() == (damage in WITHOUT_INDEX)
     sweeps.assert_undisturbed()
     for path in Path("results/store").glob("tables-*.pack"):  # these are watched too
         path.unlink()
@@ -210,7 +213,7 @@ def test_a_disk_that_fills_during_a_batch(sweeps, monkeypatch, capsys):
         patch.setattr("burdenratio.sweep.store.writing.write_pack", filling)
         patch.setattr("burdenratio.sweep.worker.SAVE_SECONDS", 0)
         assert sweeps.job(run, jobs[0]) == 1
-    assert "No space left" in capsys.readouterr().err
+    assert "No space left on device: 'results/store/" in capsys.readouterr().err
     assert len(list(Path("results/store").glob("*.pack"))) == 1
     assert sweeps.run() == {"trajectories": 6, "expected": 2}
     sweeps.assert_undisturbed()
@@ -227,7 +230,7 @@ def test_tables_that_do_not_fit_leave_the_old_ones_whole(sweeps, monkeypatch):
     resource.prlimit(worker.pid, resource.RLIMIT_FSIZE, (20_000, limits[1]))
     output = worker.communicate()[0]
     assert worker.returncode == 1
-    assert "File too large" in output
+    assert re.search(r"File too large: 'results/.*\.parquet'", output)
     assert "Traceback" not in output
     sweeps.assert_undisturbed(replicates=2)
     assert sweeps.run() == {}

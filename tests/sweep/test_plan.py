@@ -3,9 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burdenratio.engines import forecast
-from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.plan import Cost, Part, Plan, PlannedPacks, pack, read_batch
-from burdenratio.sweep.store import Block
+from burdenratio.sweep.store import Block, uncovered
 
 SPANS = st.tuples(st.integers(0, 20), st.integers(1, 8)).map(lambda pair: (pair[0], sum(pair)))
 

@@ -6,6 +6,7 @@ import itertools
 import os
 import shutil
 import stat
+import sys
 import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -24,6 +25,7 @@ from burdenratio.sweep.store import (
     Result,
     Store,
     Unused,
+    folder,
     heal,
     migrate,
     writing,
@@ -77,7 +79,7 @@ def held(store):
 
 
 def prune(root, used):
-    Unused(Folder(root), set(map(block, used)).__contains__).delete()
+    return Unused(Folder(root), set(map(block, used)).__contains__).delete()
 
 
 def heal_all(root):
@@ -97,6 +99,18 @@ def _no_waiting_for_the_disk():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "fsync", lambda descriptor: None)
         yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _a_day_after_any_damage():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(folder, "_COPYING_SECONDS", -1)
+        yield
+
+
+@pytest.fixture
+def just_now(monkeypatch):
+    monkeypatch.setattr(folder, "_COPYING_SECONDS", 600)
 
 
 @pytest.fixture
@@ -242,6 +256,133 @@ def test_two_processes_at_the_same_upkeep_lose_nothing(root, monkeypatch, packs_
             break
 
 
+@pytest.mark.parametrize("in_order", [True, False], ids=["in order", "into a file of full size"])
+@pytest.mark.parametrize("used", [[], [0, 5]])
+def test_a_pack_that_is_being_copied_is_neither_healed_nor_pruned(root, just_now, in_order, used):
+    source = write_pack(Path("other"), NUMBERS)
+    whole = source.read_bytes()
+    for arrived in (0, 30, 200, len(whole) // 2, len(whole) - 4):
+        shutil.rmtree(root, ignore_errors=True)
+        write_pack(root, [0])
+        with (root / source.name).open("wb", buffering=0) as copy:
+            copy.truncate(0 if in_order else len(whole))
+            copy.write(whole[:arrived])
+            os.utime(copy.fileno(), (0, 0))
+            heal_all(root)
+            if used or arrived <= 200:  # else its index shows that nothing in it is wanted
+                assert f"Left {copy.name}, which" in prune(root, used)[-1]
+            copy.write(whole[arrived:])
+        assert held(root) == list(NUMBERS)
+
+
+def test_a_file_of_format_1_that_is_being_copied_is_not_migrated(root, just_now):
+    write_format_1(root, [0, 1])
+    path = next(root.glob(f"*/{block(1).name}"))
+    os.truncate(path, 200)
+    migrate(Folder(root))
+    assert list(root.glob("*/*")) == [path]
+
+
+def test_a_newly_damaged_pack_is_healed_once_its_losses_are_stored_again(root, just_now):
+    path = write_pack(root, [0, 1, 2])
+    os.truncate(path, path.stat().st_size - len(record(2).data) - 1)
+    for again in (1, 2):
+        heal_all(root)
+        assert path.exists()
+        write_pack(root, [again])
+    heal_all(root)
+    assert not path.exists()
+    assert held(root) == [0, 1, 2]
+
+
+def test_prune_joins_small_packs_once_and_leaves_large_ones(root, monkeypatch):
+    monkeypatch.setattr(writing, "PACK_BYTES", 5 * len(record(0).data))
+    large, *_ = (write_pack(root, numbers) for numbers in ([0, 1, 2], [3], [4, 5]))
+    assert prune(root, NUMBERS) == ["Joined 2 small packs"]
+    after = Folder(root).packs()
+    assert (len(after), large.exists(), held(root)) == (2, True, list(NUMBERS))
+    assert prune(root, NUMBERS) == []
+    assert Folder(root).packs() == after
+
+
+def test_prune_between_any_two_steps_of_a_job_loses_nothing(root, monkeypatch):
+    monkeypatch.setattr(writing, "PACK_BYTES", 10 * len(record(0).data))
+    for call in itertools.count():
+        shutil.rmtree(root, ignore_errors=True)
+        write_pack(root, [0, 1])
+        writer, pruning = PackWriter(Folder(root), "job"), lambda: prune(root, [0, 2, 3, 4])
+        with at_one_call(monkeypatch, ("replace", "unlink"), call, pruning) as reached:
+            for number in (2, 3, 4):
+                writer.add(record(number))
+                writer.save()
+        if not reached:
+            break
+        assert held(root) == [0, 2, 3, 4]
+
+
+def on_disk(root):
+    return sum(512 * path.stat().st_blocks for path in root.iterdir())
+
+
+@pytest.fixture
+def full_disk(root, just_now, monkeypatch):
+    """Makes two packs of large blocks, after which the store cannot grow."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux can erase a part of a file")
+    monkeypatch.setitem(globals(), "table", lambda n: np.arange(20_000.0).reshape(2, -1) + n)
+    real = writing.write_pack
+
+    def fill(spare=0):
+        shutil.rmtree(root, ignore_errors=True)
+        monkeypatch.setattr(writing, "write_pack", real)
+        packs = write_pack(root, [0, 1, 2]), write_pack(root, [3, 4, 5])
+        room = on_disk(root) + spare
+
+        def write_if_it_fits(file, name, records):
+            if on_disk(root) + sum(len(each.data) for each in records) > room:
+                raise OSError(errno.EDQUOT, os.strerror(errno.EDQUOT))
+            real(file, name, records)
+
+        monkeypatch.setattr(writing, "write_pack", write_if_it_fits)
+        return packs
+
+    return fill
+
+
+@pytest.mark.parametrize("used", [[0, 1, 3, 5], [0, 1, 3]], ids=["in pieces", "one by one"])
+def test_prune_makes_room_on_a_full_disk_even_after_a_kill(root, monkeypatch, full_disk, used):
+    for call in itertools.count():
+        full_disk(spare=20_000)
+        kill = at_one_call(monkeypatch, ("replace", "unlink", "fstat"), call, raising(Killed()))
+        with kill as reached, suppress(Killed):
+            prune(root, used)
+        assert set(used) <= set(held(root))
+        prune(root, used)
+        store = Store(root)
+        assert (held(store), len(store), store.faults) == (used, len(used), {})
+        if not reached:
+            break
+    assert call > 4
+
+
+def test_prune_frees_what_it_can_and_says_what_room_it_lacks(root, full_disk):
+    mixed, _ = full_disk()
+    before = on_disk(root)
+    with pytest.raises(OSError, match=f"freed 1.* kB, but there is no room to rewrite '{mixed}'"):
+        prune(root, [0, 2, 3, 4, 5])
+    assert on_disk(root) < before - 0.9 * len(record(1).data)
+    assert held(root) == [0, 2, 3, 4, 5]
+
+
+def test_prune_erases_nothing_from_a_pack_that_another_store_links_to(root, full_disk):
+    Path("backup").mkdir()
+    for path in full_disk():
+        Path("backup", path.name).hardlink_to(path)
+    with pytest.raises(OSError, match="freed 0 "):
+        prune(root, [1, 3])
+    assert held(Path("backup")) == list(NUMBERS)
+
+
 def test_migration_names_a_damaged_file_and_leaves_foreign_ones(root, caplog):
     write_format_1(root, NUMBERS)
     damaged = next(root.glob(f"*/{block(2).name}"))
@@ -299,10 +440,10 @@ def test_a_stale_handle_on_opening_a_pack_is_tried_again(root, monkeypatch):
 
 
 def test_an_error_of_the_disk_is_not_taken_for_damage(root, monkeypatch):
-    write_pack(root, NUMBERS)
+    named = f"Input/output error: '{write_pack(root, NUMBERS)}'"
     store = Store(root)
     broken = raising(OSError(errno.EIO, "Input/output error"))
-    with at_one_call(monkeypatch, ["pread"], 0, broken), pytest.raises(OSError, match="Input"):
+    with at_one_call(monkeypatch, ["pread"], 0, broken), pytest.raises(OSError, match=named):
         held(store)
     assert store.faults == {}
 

@@ -117,7 +117,10 @@ def prune(
     ],
     delete: Annotated[bool, typer.Option("--delete", help="Delete those results.")] = False,
 ) -> None:
-    """List the stored files that none of the given configs uses, and count what else is unused."""
+    """List the stored files that none of the given configs uses, and count what else is unused.
+
+    --delete also joins small packs, and frees what it can on a full disk.
+    """
     from burdenratio.formatting import counted, size
     from burdenratio.sweep.status import unused_files
 
@@ -129,10 +132,12 @@ def prune(
             packs = counted(len(unused.in_packs), "other pack")
             amount += f", and {size(sum(unused.in_packs.values()))} of unused results in {packs}"
         if delete:
-            unused.delete()
-            amount = f"Deleted {amount}"
-        elif unused.files or unused.in_packs:
+            print(f"Deleted {amount}", *unused.delete(), sep="\n", file=sys.stderr)
+            continue
+        if unused.files or unused.in_packs:
             amount += "; --delete removes them"
+        if unused.small:
+            amount += f"; --delete joins {counted(len(unused.small), 'small pack')}"
         print(amount, file=sys.stderr)
 
 

@@ -1,5 +1,6 @@
 """Writes that either happen whole or leave the old file alone."""
 
+import json
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import naming
 
 TEMPORARY_PREFIX = ".tmp-"
 
@@ -21,13 +23,19 @@ def atomic_path(path: str | Path, *, sync: bool = True) -> Iterator[Path]:
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f"{TEMPORARY_PREFIX}{secrets.token_hex(6)}-{path.name[-100:]}")
     try:
-        yield temporary
-        if sync:
-            with temporary.open("rb") as written:
-                os.fsync(written.fileno())
+        with naming(path):
+            yield temporary
+            if sync:
+                with temporary.open("rb") as written:
+                    os.fsync(written.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_json(path: str | Path, value: object, *, sync: bool = True) -> None:
+    with atomic_path(path, sync=sync) as temporary:
+        temporary.write_text(json.dumps(value))
 
 
 def check_output(path: str | Path, what: str, extensions: tuple[str, ...]) -> Path:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import naming
 from burdenratio.files.atomic import atomic_path
 
 _CHECKSUM_BYTES = 8
@@ -53,7 +54,7 @@ class CheckpointFile:
         except FileNotFoundError:
             yield None
             return
-        with file:
+        with naming(self.path), file:
             size = file.seek(0, 2) - _CHECKSUM_BYTES
             if size <= 0 or _checksum(file, size) != file.read():
                 raise self._refusal("is damaged")

@@ -6,7 +6,6 @@ prints its messages and its progress, and stops as after Ctrl-C when its standar
 happens when the caller is interrupted, and also if the caller is killed.
 """
 
-import json
 import os
 import signal
 import subprocess
@@ -18,6 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from burdenratio.errors import InputError
+from burdenratio.files.atomic import write_json
 from burdenratio.jobs.actions import INTERRUPTED
 from burdenratio.jobs.launch import CONFIG_VARIABLE, FROZEN_VARIABLE, run_workflow
 from burdenratio.jobs.relay import relayed_state
@@ -35,7 +35,7 @@ def run_in_child(config: Config, arguments: Sequence[str], *, progress: bool) ->
     messages: list[str] = []
     with tempfile.TemporaryDirectory() as folder, Screen() as screen:
         path = Path(folder, "config.json")
-        path.write_text(json.dumps(frozen(config)))
+        write_json(path, frozen(config), sync=False)
         with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, path, *arguments],
             stdin=subprocess.PIPE,

@@ -1,12 +1,12 @@
 """From Snakemake's ``config`` to a sweep's."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import read_json
 from burdenratio.jobs.internals import read_as_snakemake
 from burdenratio.jobs.launch import CONFIG_VARIABLE, DEFAULT_CONFIG, FROZEN_VARIABLE
 from burdenratio.report.catalogue import check_figures
@@ -29,7 +29,7 @@ def sweep_config(
     if FROZEN_VARIABLE in os.environ:
         if config:
             raise InputError(f"the profile sets {', '.join(config)}; give that in the config")
-        return thawed(json.loads(Path(os.environ[FROZEN_VARIABLE]).read_bytes()))
+        return thawed(read_json(os.environ[FROZEN_VARIABLE]))
     base = []
     if CONFIG_VARIABLE in os.environ:
         base = [Path(os.environ[CONFIG_VARIABLE])]

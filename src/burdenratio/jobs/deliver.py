@@ -9,13 +9,14 @@ It runs once for each figure, so it imports little. The main process has written
 """
 
 import argparse
-import json
 import sys
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from burdenratio.files.access import read_json
+from burdenratio.files.atomic import write_json
 from burdenratio.jobs.actions import Action
 from burdenratio.jobs.failures import report_error
 from burdenratio.sweep.completion import Completion, checksum
@@ -76,7 +77,7 @@ class Delivery(NamedTuple):
 def write_deliveries(run: Path, holder: Holder, deliveries: Iterable[Delivery]) -> None:
     """Write down what this command is to do, for as long as ``holder`` has the outdir's lease."""
     steps = {delivery.step: delivery for delivery in deliveries}
-    (run / _DELIVERIES).write_text(json.dumps({"holder": holder, "steps": steps}))
+    write_json(run / _DELIVERIES, {"holder": holder, "steps": steps}, sync=False)
 
 
 def wait_for(problem: Callable[[], str | None], seconds: float) -> None:
@@ -106,7 +107,7 @@ def main(*arguments: str) -> int:
     parser.add_argument("--wait", type=float, default=0, help="seconds for a file to appear")
     options = parser.parse_args(arguments)
     try:
-        written = json.loads((options.run / _DELIVERIES).read_bytes())
+        written = read_json(options.run / _DELIVERIES)
         delivery = Delivery(*written["steps"][options.step])
         if options.action is Action.RECEIVE:
             delivery.receive(options.wait)

@@ -1,12 +1,12 @@
 """A sweep's steps: which files each publishes, and whether they are up to date."""
 
-import json
 import shutil
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 
-from burdenratio.files.atomic import atomic_path
+from burdenratio.files.access import read_bytes, read_json
+from burdenratio.files.atomic import atomic_path, write_json
 from burdenratio.jobs.actions import SOURCES, STEPS, Action
 from burdenratio.jobs.deliver import Delivery, wait_for
 from burdenratio.report import catalogue
@@ -99,8 +99,9 @@ class Steps:
         wait_for(lambda: next(filter(None, map(self.fault, sources)), None), seconds)
 
     def wanted_figures(self, seconds: float) -> list[str]:
-        wait_for(lambda: None if self._wanted.read_bytes() else f"{self._wanted} is empty", seconds)
-        return list(json.loads(self._wanted.read_bytes()))
+        path = self._wanted
+        wait_for(lambda: None if read_bytes(path) else f"{path} is empty", seconds)
+        return list(read_json(path))
 
     def stage_if_current(self, figure: str) -> bool:
         """Snakemake replaces every figure if any is stale. A copy will do for the others."""
@@ -133,8 +134,7 @@ class Steps:
         self.checksums.save()
 
     def want_figures(self, names: list[str]) -> None:
-        with atomic_path(self._wanted) as temporary:
-            temporary.write_text(json.dumps(names))
+        write_json(self._wanted, names)
 
     def delivery(self, step: str) -> Delivery:
         return Delivery(

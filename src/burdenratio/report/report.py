@@ -16,6 +16,7 @@ from markupsafe import Markup, escape
 
 from burdenratio import __version__
 from burdenratio.engines import NUMERICS
+from burdenratio.files.access import naming, read_bytes
 from burdenratio.files.atomic import atomic_path
 from burdenratio.formatting import counted
 from burdenratio.plots import style
@@ -39,7 +40,8 @@ def publish_report(config: Config, folder: Path | None = None) -> None:
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     claims = []
     if config.claims:
-        with (config.outdir / "claims.csv").open(encoding="utf-8", newline="") as file:
+        path = config.outdir / "claims.csv"
+        with naming(path), path.open(encoding="utf-8", newline="") as file:
             claims = list(csv.DictReader(file))
     page = environment.from_string(template).render(
         title=config.figures.title,
@@ -65,7 +67,8 @@ def _symbols(text: str) -> Markup:
 
 
 def _summary(config: Config) -> str:
-    with pq.ParquetFile(config.outdir / "peaks.parquet") as file:
+    path = config.outdir / "peaks.parquet"
+    with naming(path), pq.ParquetFile(path) as file:
         size = counted(file.metadata.num_rows, "cell")
         if not config.simulates:
             return f"{size}, computed with the exact engine."
@@ -82,10 +85,10 @@ def _summary(config: Config) -> str:
 def _figure(config: Config, name: str) -> dict[str, Any]:
     files = figure_files(config.outdir, name, config.figures.formats)
     if "svg" in files and "png" not in files:
-        kind, image = "svg+xml", files["svg"].read_bytes()
+        kind, image = "svg+xml", read_bytes(files["svg"])
         inches = float(re.findall(rb'<svg [^>]*?width="([\d.]+)pt"', image)[0]) / 72
     else:
-        kind, image = "png", files["png"].read_bytes() if "png" in files else _preview(config, name)
+        kind, image = "png", read_bytes(files["png"]) if "png" in files else _preview(config, name)
         pixels = int.from_bytes(image[16:20])  # a PNG's header holds its width here
         inches = pixels / float((config.figures.rc or {}).get("savefig.dpi", style.DPI))
     return {

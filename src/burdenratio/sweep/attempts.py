@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from burdenratio.files.access import read_bytes
 from burdenratio.sweep.store import Block
 
 _SUFFIX = ".attempts.jsonl"
@@ -45,7 +46,7 @@ def read_attempts(log_folder: Path) -> Iterator[tuple[Attempt, Path]]:
     """The attempts of one run's jobs, each with its job's log."""
     for path in sorted(log_folder.glob(f"*{_SUFFIX}")):
         log = path.with_name(path.name.removesuffix(_SUFFIX) + ".log")
-        for line in path.read_bytes().splitlines():
+        for line in read_bytes(path).splitlines():
             try:
                 block, *rest = json.loads(line)
                 attempt = Attempt(Block(*block), *rest)

@@ -8,10 +8,9 @@ from functools import partial
 from burdenratio.formatting import counted, duration
 from burdenratio.sweep.checkpoints import Checkpoints
 from burdenratio.sweep.config import Config
-from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.plan import Part, PlannedPacks, read_batch
 from burdenratio.sweep.run import Run
-from burdenratio.sweep.store import Block, Store
+from burdenratio.sweep.store import Block, Store, uncovered
 from burdenratio.sweep.tasks import Task, numbered_cell
 from burdenratio.sweep.worker import Worker
 

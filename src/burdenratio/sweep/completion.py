@@ -5,14 +5,14 @@ and a checksum of each file that it wrote. Unlike a marker file, it stops being 
 config changes, or when any of those files is deleted or overwritten.
 """
 
-import json
 import os
 import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from burdenratio.files.atomic import atomic_path
+from burdenratio.files.access import read_json, reading
+from burdenratio.files.atomic import write_json
 
 
 def stamp(path: str | Path) -> str | None:
@@ -28,7 +28,7 @@ def checksum(path: str | Path) -> str | None:
     """Text that stands for a file's contents; None if there is no file."""
     size = crc = 0
     try:
-        with Path(path).open("rb") as file:
+        with reading(path) as file:
             while chunk := file.read(1 << 20):
                 size, crc = size + len(chunk), zlib.crc32(chunk, crc)
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
@@ -44,7 +44,7 @@ class Checksums:
         self._changed = False
         self._known: dict[str, tuple[str | None, str | None]] = {}
         with suppress(OSError, ValueError, TypeError):
-            saved = dict(json.loads(path.read_bytes()))
+            saved = dict(read_json(path))
             self._known = {name: (a, b) for name, (a, b) in saved.items()}
 
     def of(self, path: str) -> str | None:
@@ -61,8 +61,8 @@ class Checksums:
     def save(self) -> None:
         """A failure costs only the time to read the files again."""
         if self._changed:
-            with suppress(OSError), atomic_path(self._path, sync=False) as temporary:
-                temporary.write_text(json.dumps(self._known))
+            with suppress(OSError):
+                write_json(self._path, self._known, sync=False)
             self._changed = False
 
 
@@ -79,11 +79,10 @@ class Completion(NamedTuple):
     def load(cls, path: str | Path) -> Self:
         """A missing or damaged record is that of a step that was never done."""
         try:
-            record = cls(**json.loads(Path(path).read_bytes()))
+            record = cls(**read_json(path))
             return cls(record.digest, dict(record.read), dict(record.written))
         except (FileNotFoundError, ValueError, TypeError):
             return cls(None, {}, {})
 
     def save(self, path: str | Path) -> None:
-        with atomic_path(path) as temporary:
-            temporary.write_text(json.dumps(self._asdict()))
+        write_json(path, self._asdict())

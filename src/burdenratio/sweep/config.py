@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, is_dataclass, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from burdenratio.sweep.cells import Cells
 from burdenratio.sweep.design import as_mappings
 from burdenratio.sweep.document import read_document, section
 from burdenratio.sweep.figure_settings import COLLAPSE_MAX_INTENSITY, COLLAPSE_MAX_S, FigureSettings
-from burdenratio.sweep.forms import Directory, checked
+from burdenratio.sweep.forms import Directory, checked, with_variables
 from burdenratio.sweep.layout import AXES_AT_TOP, SHARED, read_cells
 from burdenratio.sweep.rows import Rows
 from burdenratio.sweep.settings import MAX_REPLICATES, SETTINGS, Settings
@@ -136,7 +137,7 @@ def parse_config(document: Mapping[str, Any], folder: Path = Path()) -> Config:
 
     Of its cells this tries the corners. ``check_runnable`` tries all.
     """
-    config = _read(document, folder, design=None)
+    config = _read(_with_variables(document), folder, design=None)
     config.cells.check(config.check_times, every_row=False)
     return replace(config, cells=config.cells.without_idle_nulls())
 
@@ -154,6 +155,15 @@ def thawed(values: Mapping[str, Any]) -> Config:
     design = values["design"] and Rows(**values["design"], notes=values["notes"])
     config = _read(values["config"], Path(), design)
     return replace(config, cells=config.cells.without_idle_nulls())
+
+
+def _with_variables(document: Mapping[str, Any]) -> Mapping[str, Any]:
+    """They are filled in once, so that no job or later reader of the run needs the environment."""
+    filled = dict(document)
+    for name, key in SETTINGS.items():
+        if isinstance(key.values, Directory) and isinstance(filled.get(name), str | PathLike):
+            filled[name] = with_variables(name, str(filled[name]))
+    return filled
 
 
 def _read(document: Mapping[str, Any], folder: Path, design: Rows | None) -> Config:

@@ -82,7 +82,7 @@ def as_mappings(design: Rows) -> list[dict[str, Any]]:
 
 def _read(given: Any, folder: Path, axes: Sequence[str]) -> _Table:
     if isinstance(given, str | PathLike):
-        path = Path(locate(str(given), folder))
+        path = Path(locate("cells", str(given), folder))
         return _from_file(path, (path.parent, folder), axes)
     if isinstance(given, list | tuple):
         return _from_mappings(given, folder)

@@ -7,7 +7,6 @@ All times here are nominal seconds (``engines/cost.py``), which stay as they are
 faster. A config therefore keeps its stored results and its numbers.
 """
 
-import json
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,7 +23,8 @@ from burdenratio.engines.columns import Columns
 from burdenratio.engines.interface import RunRequest, simulator_for
 from burdenratio.engines.simulate import coupling_obstacle
 from burdenratio.errors import InputError
-from burdenratio.files.atomic import atomic_path
+from burdenratio.files.access import read_json
+from burdenratio.files.atomic import write_json
 from burdenratio.model.model import Model
 from burdenratio.progress import Screen, State
 from burdenratio.sweep.config import MAX_RUNS, Config
@@ -74,7 +74,7 @@ class _KnownEfforts:
         self._has_new = False
         self._efforts: dict[str, Effort] = {}
         with suppress(OSError, ValueError, TypeError):
-            saved = dict(json.loads(path.read_bytes()))
+            saved = dict(read_json(path))
             self._efforts = {key: Effort(*values) for key, values in saved.items()}
 
     def effort(self, config: Config, cell: Model) -> Effort:
@@ -86,8 +86,8 @@ class _KnownEfforts:
 
     def save(self) -> None:
         if self._has_new:
-            with suppress(OSError), atomic_path(self._path, sync=False) as temporary:
-                temporary.write_text(json.dumps(self._efforts))
+            with suppress(OSError):
+                write_json(self._path, self._efforts, sync=False)
             self._has_new = False
 
 

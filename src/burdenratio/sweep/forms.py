@@ -3,6 +3,7 @@ and describes itself to an editor. What it checks may still be text, as it was t
 """
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,12 +15,31 @@ from burdenratio.model.ranges import Range, Schema, Switch
 from burdenratio.sweep.document import section
 
 _YES, _NO = ("true", "yes", "on", "t", "y", "1"), ("false", "no", "off", "f", "n", "0")
+_VARIABLE = re.compile(r"\$(?:\$|([A-Za-z_]\w*)|\{([^}]*)\})", re.ASCII)
 
 
 def text(name: str, value: object) -> str:
     if isinstance(value, list | Mapping) or not str(value).strip() or "\0" in str(value):
         raise InputError(f"{name} is {value!r}, but must be a single name")
     return str(value)
+
+
+def with_variables(name: str, path: str) -> str:
+    """A path with the environment's values for ``$NAME`` and ``${NAME}``, and ``$`` for ``$$``."""
+
+    def value(found: re.Match[str]) -> str:
+        if found[0] == "$$":
+            return "$"
+        variable = found[1] or found[2]
+        if not os.environ.get(variable):
+            raise InputError(
+                f"{name} is {path!r}, but the environment variable {variable} is "
+                f"{'empty' if variable in os.environ else 'not set'}; export it, or write $$ for "
+                "a $ that is part of the name"
+            )
+        return os.environ[variable]
+
+    return _VARIABLE.sub(value, path)
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def read_cells(
     _check_size(cells)
     keys = shared | _as_written(outside, grids)
     if isinstance(given.get("cells"), str | PathLike):
-        keys["cells"] = locate(str(given["cells"]), folder)
+        keys["cells"] = locate("cells", str(given["cells"]), folder)
     return cells, keys
 
 

@@ -19,6 +19,7 @@ from typing import IO, NamedTuple
 import psutil
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import naming, read_json
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ class Holder(NamedTuple):
     def of(cls, path: Path) -> "Holder | None":
         """Opening the file anew makes NFS show what another machine last wrote."""
         try:
-            return cls(*json.loads(path.read_bytes()))
+            return cls(*read_json(path))
         except (FileNotFoundError, ValueError, TypeError):
             return None
 
@@ -109,8 +110,9 @@ class Lease(AbstractContextManager["Lease"]):
 
     def _sign(self) -> None:
         signature = json.dumps(self.holder._replace(renewed=time.time()))
-        os.pwrite(self._file.fileno(), signature.encode().ljust(_SIGNATURE_BYTES), 0)
-        os.fsync(self._file.fileno())
+        with naming(self._path):
+            os.pwrite(self._file.fileno(), signature.encode().ljust(_SIGNATURE_BYTES), 0)
+            os.fsync(self._file.fileno())
 
     def _renew(self) -> None:
         while not self._closed.wait(RENEW_SECONDS):

@@ -1,11 +1,10 @@
 """What a store still lacks of a sweep."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from burdenratio.sweep.completion import Completion
 from burdenratio.sweep.run import Run
-from burdenratio.sweep.store import Block, Store, is_pack
+from burdenratio.sweep.store import Block, Store, is_pack, uncovered
 from burdenratio.sweep.tasks import Task
 
 
@@ -48,12 +47,3 @@ class MissingWork:
         if gaps:
             self._has_gaps = True
         return gaps
-
-
-def uncovered(blocks: Iterable[Block], replicates: range) -> list[range]:
-    """The replicates that are in none of the blocks, which may overlap."""
-    gaps, reached = [], replicates.start
-    for block in sorted(blocks):
-        gaps.append(range(reached, min(block.first, replicates.stop)))
-        reached = max(reached, block.stop)
-    return [gap for gap in (*gaps, range(reached, replicates.stop)) if gap]

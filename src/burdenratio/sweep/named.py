@@ -11,6 +11,7 @@ from burdenratio.errors import InputError
 from burdenratio.model.demes_source import Template, read_template
 from burdenratio.model.dfe import PRESETS, Dfe, is_family, placeholders_of, read_dfe
 from burdenratio.model.placeholders import names_in
+from burdenratio.sweep.forms import with_variables
 
 WITH_PLACEHOLDERS = ("demes", "dfe", "h")
 
@@ -28,7 +29,7 @@ class Named:
             if not placeholders_of(name):
                 read_dfe(name)
             return name
-        path = locate(name, *folders)
+        path = locate(axis, name, *folders)
         if axis == "dfe" and path not in self._tables:
             self._tables[path] = read_dfe(path)
         elif axis == "demes" and path not in self._demes:
@@ -79,10 +80,17 @@ class Named:
         return keywords
 
 
-def locate(name: str, *folders: Path) -> str:
-    """The path from here of a file that is in one of the folders; any other name as it is."""
+def locate(key: str, name: str, *folders: Path) -> str:
+    """The path from here of a file that is in one of the folders, or else the name itself.
+
+    A file's name has no placeholders, so a ``$`` begins a variable of the environment. A file that
+    has the very name is taken as it is, and so a path that was located once stays the same.
+    """
+    is_file = os.path.isfile  # unlike Path's, it never raises
+    if not any(is_file(folder / name) for folder in (*folders, Path())):
+        name = os.path.expanduser(with_variables(key, name))  # noqa: PTH111
     for folder in folders:
-        if os.path.isfile(folder / name):  # noqa: PTH113 (never raises)
+        if is_file(folder / name):
             path = (folder / name).absolute()
             return str(path.relative_to(Path.cwd()) if Path.cwd() in path.parents else path)
     return name

@@ -1,7 +1,6 @@
 """The plan: the work that the store lacks, packed into batches of about equal duration."""
 
 import itertools
-import json
 import logging
 import math
 import secrets
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from burdenratio.engines.cost import memory_limit
+from burdenratio.files.access import read_json
+from burdenratio.files.atomic import write_json
 from burdenratio.formatting import counted, duration
 from burdenratio.model.caveats import sweep_caveats
 from burdenratio.sweep.effort import settle_efforts
@@ -96,7 +97,7 @@ class Plan:
 
     @classmethod
     def read(cls, path: str | Path) -> "Plan":
-        record = json.loads(Path(path).read_bytes())
+        record = read_json(path)
         return cls([Cost(*batch) for batch in record["batches"]], Cost(*record["tables"]))
 
 
@@ -126,13 +127,13 @@ class PlannedPacks:
         return pack_name not in self.seen
 
     def write(self, run: Run) -> None:
-        self._file(run).write_text(json.dumps([self.plan_name, sorted(self.seen)]))
+        write_json(self._file(run), [self.plan_name, sorted(self.seen)], sync=False)
 
     @classmethod
     def read(cls, run: Run) -> "PlannedPacks":
         """If a shared file system does not show the file yet, a batch looks into every pack."""
         try:
-            plan_name, seen = json.loads(cls._file(run).read_bytes())
+            plan_name, seen = read_json(cls._file(run))
         except (OSError, ValueError):
             return cls.new([])
         return cls(plan_name, frozenset(seen))
@@ -202,7 +203,7 @@ def make_plan(
     megabytes += 4 * workload.largest_cell_bytes / 1e6
     megabytes += _MEGABYTES_PER_BLOCK * (len(store) + len(parts))
     plan = Plan(batches, tables=Cost(workload.gathering, 400 + megabytes))
-    run.plan_file.write_text(json.dumps(vars(plan)))
+    write_json(run.plan_file, vars(plan), sync=False)
     work = f" in {counted(len(batches), 'job')}, about {duration(total)} of CPU" if parts else ""
     logger.info(
         f"{counted(cells, 'cell')}: {cells - incomplete:,} stored, {incomplete:,} to compute{work}"
@@ -227,11 +228,11 @@ def pack(parts: Iterable[Part], total: float, target: float) -> Iterator[list[Pa
 
 
 def read_batch(run: Run, number: int) -> list[Part]:
-    return [Part(*part) for part in json.loads(run.batch_file(number).read_bytes())]
+    return [Part(*part) for part in read_json(run.batch_file(number))]
 
 
 def _write_batch(run: Run, number: int, parts: list[Part], cores: _Cores) -> Cost:
-    run.batch_file(number).write_text(json.dumps(parts))
+    write_json(run.batch_file(number), parts, sync=False)
     long_runs = [part for part in parts if part.resumes]
     return Cost(
         seconds=sum(part.seconds for part in parts),

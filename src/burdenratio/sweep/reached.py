@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burdenratio.files.access import naming
 from burdenratio.formatting import counted
 from burdenratio.model.arrays import Floats
 from burdenratio.sweep.columns import IGNORES_LINKAGE
@@ -59,7 +60,7 @@ def _of_peaks(config: Config, *names: str) -> list[np.ndarray]:
     path = config.outdir / "peaks.parquet"
     if not path.exists():
         return []
-    with pq.ParquetFile(path) as file:
+    with naming(path), pq.ParquetFile(path) as file:
         if not set(names) <= set(file.schema_arrow.names):
             return []
         return [column.to_numpy() for column in file.read(names).columns]

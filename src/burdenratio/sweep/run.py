@@ -5,7 +5,6 @@ The folder is under ``.snakemake``, which keeps the user's paths out of the comm
 Snakemake and SLURM hand to shells.
 """
 
-import json
 import re
 import secrets
 import shutil
@@ -14,6 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import read_json
+from burdenratio.files.atomic import write_json
 from burdenratio.sweep.config import Config, frozen, thawed
 from burdenratio.sweep.digests import digest
 from burdenratio.sweep.lease import Lease
@@ -42,7 +43,7 @@ class Run:
     @classmethod
     def load(cls, folder: Path) -> "Run":
         """The run as a job sees it: edits to the config since it began do not matter."""
-        values = json.loads((folder / "config.json").read_bytes())
+        values = read_json(folder / "config.json")
         config = thawed(values)
         if digest(config.cells.named.contents()) != values["model"]:
             raise InputError("the dfe table or demes model changed under this sweep; run it again")
@@ -53,9 +54,8 @@ class Run:
         lease = Lease(self.config.outdir)
         try:
             self._clear_earlier_runs()
-            self.folder.mkdir(parents=True, exist_ok=True)
             values = frozen(self.config) | {"model": digest(self.config.cells.named.contents())}
-            (self.folder / "config.json").write_text(json.dumps(values))
+            write_json(self.folder / "config.json", values, sync=False)
             if on_cluster:
                 (self.folder / _ON_CLUSTER).touch()
         except BaseException:

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from burdenratio.files import tables
+from burdenratio.files.access import naming
 from burdenratio.files.atomic import atomic_path
 from burdenratio.model.arrays import Floats
 from burdenratio.model.s_ranges import RANGE_LABELS
@@ -26,9 +27,8 @@ from burdenratio.sweep.columns import (
 from burdenratio.sweep.completion import stamp
 from burdenratio.sweep.config import Config
 from burdenratio.sweep.figure_cells import extra_cells
-from burdenratio.sweep.missing import uncovered
 from burdenratio.sweep.outputs import TOTALS, table_files, tables_stamp, undivided
-from burdenratio.sweep.store import Block, Result, Store, heal, warn_of
+from burdenratio.sweep.store import Block, Result, Store, heal, uncovered, warn_of
 from burdenratio.sweep.tasks import Task, grid_kinds
 from burdenratio.sweep.worker import Worker
 
@@ -45,7 +45,7 @@ def publish_tables(
 ) -> dict[str, str | None]:
     """Write the tables to ``folder``, or else to the outdir.
 
-    Returns the stamps of the stored files that were read. A change to one makes the tables stale.
+    Returns the stamps of the sound files that were read. A change to one makes the tables stale.
     """
     store = Store(config.store)
     worker = Worker(store.folder, "tables", log, Checkpoints(config.outdir))
@@ -56,8 +56,7 @@ def publish_tables(
         new_packs = [*worker.writer.paths, *heal(store)]
     delete_checkpoints(config.outdir)
 
-    healed = {faulty for faulty in store.faults if stamp(faulty) is None}
-    read = {name: known for name, known in store.stamps.items() if name not in healed}
+    read = {name: known for name, known in store.stamps.items() if name not in store.faults}
     return read | {pack: stamp(pack) for pack in new_packs}
 
 
@@ -86,7 +85,8 @@ def _table_writers(config: Config, folder: Path | None) -> Iterator[dict[str, "_
         writers = {}
         for name, path in table_files(config, folder).items():
             temporary = renames.enter_context(atomic_path(path))
-            writers[name] = open_files.enter_context(closing(_CellWriter(temporary, config, name)))
+            writer = _CellWriter(path, temporary, config, name)
+            writers[name] = open_files.enter_context(closing(writer))
         yield writers
 
 
@@ -185,7 +185,8 @@ class _TaskReader:
 class _CellWriter:
     """A table that is written a cell at a time, in bounded memory. Labels begin each row."""
 
-    def __init__(self, path: Path, config: Config, table: str) -> None:
+    def __init__(self, path: Path, temporary: Path, config: Config, table: str) -> None:
+        self._path = path
         labels = config.cells.label_types
         if undivided(config, table) != table:
             labels = labels | dict.fromkeys(RANGE_LABELS, "float64")
@@ -197,7 +198,7 @@ class _CellWriter:
         # Simulated floats neither repeat nor compress: trying would triple the time.
         repeating = [name for name in types if name in labels or types[name] != "float64"]
         self._writer = pq.ParquetWriter(
-            path, self._schema, use_dictionary=repeating, write_statistics=repeating
+            temporary, self._schema, use_dictionary=repeating, write_statistics=repeating
         )
         self._labels: list[Mapping[str, Any]] = []
         self._tables: list[Floats] = []
@@ -227,10 +228,11 @@ class _CellWriter:
             s, h = (arrays[name].to_numpy(zero_copy_only=False) for name in ("s", "h"))
             for name, column in derived_columns(given, s, h).items():
                 arrays[name] = pa.array(column, from_pandas=True)  # NaN becomes null
-        self._writer.write_table(
-            pa.table(arrays, schema=self._schema), row_group_size=2 * ROW_GROUP
-        )
+        rows = pa.table(arrays, schema=self._schema)
+        with naming(self._path):
+            self._writer.write_table(rows, row_group_size=2 * ROW_GROUP)
         self._labels, self._tables, self._rows = [], [], 0
 
     def close(self) -> None:
-        self._writer.close()
+        with naming(self._path):
+            self._writer.close()

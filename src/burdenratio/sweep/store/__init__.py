@@ -1,6 +1,6 @@
 """The store: every block of results ever computed, named by what determines it.
 
-Blocks are kept in packs of many. A pack is written under a new random name and never changed.
+Blocks are kept in packs of many. A pack is written under a new random name, and never added to.
 To extend, heal or prune one, a process first writes its successor and only then deletes it. So a
 kill at any moment loses nothing that was saved, and any number of sweeps can use a store at once
 without a lock. At worst a block is held twice.
@@ -12,13 +12,16 @@ From the bottom up:
 - ``folder``: the store's folder, on a file system that other users and machines share.
 - ``reading``: finding and reading blocks.
 - ``writing``: saving blocks, and moving them from old files into new packs.
-- ``upkeep``: migrating from format 1, healing and pruning.
+- ``upkeep``: migrating from format 1, and healing.
+- ``cramped``: rewriting a pack on a full disk.
+- ``pruning``: deleting what no sweep uses, and joining small packs.
 """
 
-from burdenratio.sweep.store.blocks import Block, BlockRecord, Result
+from burdenratio.sweep.store.blocks import Block, BlockRecord, Result, uncovered
 from burdenratio.sweep.store.folder import Folder, is_pack
+from burdenratio.sweep.store.pruning import Unused
 from burdenratio.sweep.store.reading import Store
-from burdenratio.sweep.store.upkeep import Unused, heal, migrate, warn_of
+from burdenratio.sweep.store.upkeep import heal, migrate, warn_of
 from burdenratio.sweep.store.writing import PackWriter
 
 __all__ = [
@@ -32,5 +35,6 @@ __all__ = [
     "heal",
     "is_pack",
     "migrate",
+    "uncovered",
     "warn_of",
 ]

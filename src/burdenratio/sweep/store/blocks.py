@@ -9,7 +9,7 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -29,7 +29,7 @@ _RECORD_START = re.compile(rb'\{"format": \d+, "name": "[0-9a-f]{32}\.[^\n]*\n')
 class DamagedError(Exception):
     """A stored file cannot be used as it is. The message says why, after the file's name."""
 
-    def __init__(self, why: str = "is truncated or damaged") -> None:
+    def __init__(self, why: str = "is truncated or damaged, or is still being copied") -> None:
         super().__init__(why)
 
 
@@ -48,6 +48,15 @@ class Block(NamedTuple):
     def named(cls, name: str) -> "Block | None":
         match = _NAME.fullmatch(name)
         return cls(match[1], int(match[2]), int(match[3])) if match else None
+
+
+def uncovered(blocks: Iterable[Block], replicates: range) -> list[range]:
+    """The replicates that are in none of the blocks, which may overlap."""
+    gaps, reached = [], replicates.start
+    for block in sorted(blocks):
+        gaps.append(range(reached, min(block.first, replicates.stop)))
+        reached = max(reached, block.stop)
+    return [gap for gap in (*gaps, range(reached, replicates.stop)) if gap]
 
 
 class Result(NamedTuple):

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import BinaryIO, ParamSpec, TypeVar
 
 from burdenratio.errors import InputError
+from burdenratio.files.access import read_json
 from burdenratio.files.atomic import TEMPORARY_PREFIX, atomic_path
 from burdenratio.sweep.store.blocks import FORMAT, Block, refuse_newer
 
@@ -29,6 +30,7 @@ _PACK_NAME = re.compile(r"[0-9a-z-]+-[0-9a-f]{16}\.pack")
 _SUBFOLDER_NAME = re.compile(r"[0-9a-f]{2}")
 _PAUSES = (0, 0.1, 1, 5)  # seconds before each new try after a stale handle
 _ABANDONED_SECONDS = 3600
+_COPYING_SECONDS = 24 * 3600
 
 
 def with_fresh_handle(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
@@ -50,6 +52,17 @@ def with_fresh_handle(function: Callable[Arguments, Value]) -> Callable[Argument
 
 def is_pack(path: str) -> bool:
     return path.endswith(_SUFFIX)
+
+
+def may_be_arriving(path: str) -> bool:
+    """Whether a file has changed within a day, and so may be a copy that is not finished.
+
+    Nothing in the file tells that from damage. Unlike its date, no copy keeps its time of change.
+    """
+    try:
+        return time.time() - Path(path).stat().st_ctime < _COPYING_SECONDS
+    except FileNotFoundError:
+        return False
 
 
 class Folder:
@@ -166,7 +179,7 @@ class Folder:
     def _declared_format(self) -> int:
         """0 if the declaration is lost, which does no harm: each file repeats it."""
         try:
-            return int(json.loads(self._format_file.read_bytes())["format"])
+            return int(read_json(self._format_file)["format"])
         except (FileNotFoundError, PermissionError, ValueError, LookupError, TypeError):
             return 0
 

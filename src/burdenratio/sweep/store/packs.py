@@ -12,6 +12,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from burdenratio.files.access import reading
 from burdenratio.sweep.store.blocks import (
     CHECKSUM_BYTES,
     FORMAT,
@@ -60,7 +61,7 @@ def write_pack(file: BinaryIO, name: str, records: Sequence[BlockRecord]) -> Non
 @with_fresh_handle
 def read_index(path: str) -> Index:
     """What a pack says that it holds. The records themselves are not read."""
-    with Path(path).open("rb") as file:
+    with reading(path) as file:
         return _read_index(file, path)
 
 
@@ -73,7 +74,7 @@ def blocks_of(index: Index) -> Iterator[tuple[Block, int, int]]:
 @with_fresh_handle
 def read_contents(path: str) -> Contents:
     """Read and check all of a pack, or of a file of format 1."""
-    with Path(path).open("rb") as file:
+    with reading(path) as file:
         try:
             return Contents(_pack(file, path) if is_pack(path) else _single(file, path), None)
         except DamagedError as fault:

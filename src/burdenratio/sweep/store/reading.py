@@ -8,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from burdenratio.files.access import naming
 from burdenratio.sweep.completion import stamp
-from burdenratio.sweep.store.blocks import Block, BlockRecord, DamagedError, Result
+from burdenratio.sweep.store.blocks import Block, BlockRecord, DamagedError, Result, uncovered
 from burdenratio.sweep.store.folder import Folder, is_pack, with_fresh_handle
 from burdenratio.sweep.store.packs import ENTRY, Index, read_contents, read_index
 
@@ -80,17 +81,22 @@ class Store(AbstractContextManager["Store"]):
         """
         return list(self._from_each(key, stop, lambda place: self._check(place, checked)))
 
+    def holds(self, block: Block) -> bool:
+        """Whether each replicate of a block is in some undamaged one."""
+        sound = self.sound_blocks(block.key, block.stop, checked={})
+        return not uncovered(sound, range(block.first, block.stop))
+
     def results(self, key: str, stop: int, columns: Sequence[str]) -> dict[Block, Result]:
         """The named columns of a key's undamaged blocks that begin before replicate ``stop``."""
         return self._from_each(key, stop, lambda place: self._read(place, columns))
 
     def _from_each(self, key: str, stop: int, get: Callable[[_Place], Value]) -> dict[Block, Value]:
-        """What ``get`` gives for one sound copy of each block. A block that moved is followed."""
+        """What ``get`` gives for each sound block. It tries every copy, and follows a move."""
         found: dict[Block, Value] = {}
         for _ in range(_SEARCHES):
             gone = []
             for place in self._catalogue.places(key):
-                if place.block.first >= stop or place.block in found:
+                if place.block.first >= stop:
                     continue
                 try:
                     found[place.block] = get(place)
@@ -146,9 +152,10 @@ class Store(AbstractContextManager["Store"]):
     @with_fresh_handle
     def _read(self, place: _Place, columns: Sequence[str]) -> Result:
         try:
-            descriptor = self._open(place.path)
-            size = place.size if is_pack(place.path) else os.fstat(descriptor).st_size
-            data = os.pread(descriptor, size, place.offset)
+            with naming(place.path):
+                descriptor = self._open(place.path)
+                size = place.size if is_pack(place.path) else os.fstat(descriptor).st_size
+                data = os.pread(descriptor, size, place.offset)
         except OSError:
             self._close_files()
             raise

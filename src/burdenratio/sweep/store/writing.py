@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from burdenratio.sweep.store.blocks import Block, BlockRecord
-from burdenratio.sweep.store.folder import Folder
-from burdenratio.sweep.store.packs import read_contents, write_pack
+from burdenratio.sweep.store.blocks import Block, BlockRecord, DamagedError
+from burdenratio.sweep.store.folder import Folder, is_pack, may_be_arriving
+from burdenratio.sweep.store.packs import Contents, blocks_of, read_contents, read_index, write_pack
 
 PACK_BYTES = 16_000_000
 """A pack is full at this size."""
@@ -51,24 +51,33 @@ class PackWriter:
 
 
 class Repacked(NamedTuple):
-    """The new packs, and what was wrong with any of the files that they replace."""
+    """The new packs, and what was wrong with any of the files that they were to replace."""
 
     paths: list[str]
     faults: dict[str, str]
 
 
 def repack(
-    folder: Folder, paths: Iterable[str], keep: Callable[[Block], bool] = lambda block: True
+    folder: Folder,
+    paths: Iterable[str],
+    keep: Callable[[Block], bool] = lambda block: True,
+    is_elsewhere: Callable[[Block], bool] = lambda block: False,
 ) -> Repacked:
     """Replace files by packs of the sound blocks in them that are to be kept, each once.
 
     A file is deleted only when those blocks are on the disk in a pack that this call wrote. It
     relies on no other copy, which another process might be deleting for the same reason.
+
+    A faulty file that may still be arriving is left as it is, unless all that it lacks is not to
+    be kept, or ``is_elsewhere``.
     """
     writer = PackWriter(folder, "repacked")
     faults: dict[str, str] = {}
     copied: set[tuple[Block, int]] = set()  # with the size, which tells if columns were added
     emptied: list[str] = []
+
+    def is_spare(block: Block) -> bool:
+        return not keep(block) or is_elsewhere(block)
 
     def save_and_delete() -> None:
         writer.save()
@@ -77,10 +86,12 @@ def repack(
 
     for path in paths:
         with suppress(FileNotFoundError):  # another process has replaced it already
-            records, fault = read_contents(path)
-            if fault:
-                faults[path] = fault
-            for record in records.values():
+            contents = read_contents(path)
+            if contents.fault:
+                faults[path] = contents.fault
+                if may_be_arriving(path) and not _lacks_only(is_spare, path, contents):
+                    continue
+            for record in contents.records.values():
                 if keep(record.block) and (record.block, len(record.data)) not in copied:
                     copied.add((record.block, len(record.data)))
                     writer.add(record)
@@ -90,3 +101,14 @@ def repack(
     save_and_delete()
     folder.delete_empty_subfolders()
     return Repacked(writer.paths, faults)
+
+
+def _lacks_only(is_spare: Callable[[Block], bool], path: str, contents: Contents) -> bool:
+    """Without a sound index, there is no knowing what a file lacks."""
+    if not is_pack(path):
+        return False
+    try:
+        listed = blocks_of(read_index(path))
+    except DamagedError:
+        return False
+    return all(offset in contents.records or is_spare(block) for block, offset, _ in listed)
