@@ -1,13 +1,17 @@
-"""Many results of the exact engine, with their progress, and on several cores if that pays."""
+"""Work shared out over processes. A worker that is killed raises ``BrokenProcessPool``."""
 
 import multiprocessing
 import os
+import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from typing import TypeVar
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
 
 from burdenratio.progress import Screen, State
 
@@ -58,6 +62,44 @@ def _worth_processes(started: float, done: int, total: int) -> bool:
     taken = time.monotonic() - started  # the first tasks are slow, and say little about the rest
     left = taken * (total - done) / done
     return taken > _START_SECONDS and left > 4 * _START_SECONDS
+
+
+@contextmanager
+def messages_from(
+    produce: Callable[[Task], Iterator[Result]], task: Task
+) -> Iterator[Iterator[Result]]:
+    """What ``produce`` yields in a process of its own, which waits until each is taken.
+
+    The caller must know when the last has come. The process is ended when the block is left.
+    """
+    spawn = multiprocessing.get_context("spawn")
+    receiving, sending = spawn.Pipe(duplex=False)
+    worker = spawn.Process(target=_send_all, args=(produce, task, sending), daemon=True)
+    with receiving:
+        with sending:
+            worker.start()
+        try:
+            yield _receive_all(receiving)
+        finally:
+            worker.kill()
+            worker.join()
+
+
+def _send_all(produce: Callable[[Task], Iterator[Result]], task: Task, pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and ends this process
+    _end_with_the_parent()
+    with suppress(BrokenPipeError, MemoryError):  # the parent is gone, or will say that this is
+        for message in produce(task):
+            pipe.send(message)
+
+
+def _receive_all(pipe: Connection) -> Iterator[Any]:
+    while True:
+        try:
+            message = pipe.recv()
+        except (EOFError, OSError):
+            raise BrokenProcessPool("a worker process ended before its work was done") from None
+        yield message
 
 
 def _end_with_the_parent() -> None:

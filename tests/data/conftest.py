@@ -22,3 +22,18 @@ def fuzzed():
     return lambda content, copies, start=0: fuzzed(
         content, copies * int(os.getenv("FUZZ", "1")), start
     )
+
+
+@pytest.fixture
+def tiny_batches(monkeypatch):
+    """Whatever is read, sorted or stored in parts has parts of a few rows."""
+    for name, size in [
+        ("reading.columns.BATCH", 3),
+        ("reading.columns._TYPED_BATCH", 3),
+        ("vcf.batches.BATCH", 3),
+        ("sorting.RUN_BYTES", 200),
+        ("sorting.PIECE_BYTES", 60),
+        ("sorting.REGION_BYTES", 100),
+        ("sets.scores.PAGE_ROWS", 2),
+    ]:
+        monkeypatch.setattr(f"burdenratio.data.{name}", size)

@@ -231,7 +231,7 @@ def test_damaged_regions_scores_and_annotations_are_read_or_refused(
         (
             b"1\t100\tT\t4.5\n1\t200\tA\t4\n",
             150,
-            lambda path: Scores(SetChoice(scores=path, score_bins=[1]), Genome()),
+            lambda path: Scores(SetChoice(scores=[path], score_bins=[1]), Genome()),
         ),
         (text, 30, lambda path: measure(path, by="impact", genes={"g": ["G"]})),
         (

@@ -28,7 +28,7 @@ from burdenratio.model.documenting import with_model_keywords
 from burdenratio.model.given import as_list, label, sample_sizes
 from burdenratio.model.keywords import HistoriesKeywords, Numbers
 from burdenratio.model.parameters import HISTORY
-from burdenratio.model.values import switch
+from burdenratio.model.values import switch, whole
 
 _log = logging.getLogger(__name__)
 _LARGEST_FITTED = 40
@@ -50,7 +50,7 @@ def observe(
     genes: File | Iterable[File] | Mapping[str, File | Iterable[str]] | None = (),
     regions: File | pd.DataFrame | Iterable[File | pd.DataFrame] | None = (),
     windows: int | str | None = None,
-    scores: File | pd.DataFrame | None = None,
+    scores: File | pd.DataFrame | Iterable[File | pd.DataFrame] | None = None,
     score_bins: float | str | Iterable[float] | None = None,
     ancestral_damage: bool = False,
     neutral: str | None = None,
@@ -65,6 +65,7 @@ def observe(
     pooled: bool = False,
     indels: bool = False,
     missing_as_ref: bool = False,
+    processes: int | str = 1,
     model: Models | None = None,
     t_obs: Numbers | None = None,
     reference_deme: str | Iterable[str] | None = None,
@@ -115,7 +116,8 @@ def observe(
     windows
         A set for each window of this size, such as "20Mb", or for each "chromosome".
     scores
-        A file or DataFrame of scores such as GERP: chrom, pos (or start and end) and score.
+        A file or DataFrame of scores such as GERP: chrom, pos (or start and end) and score. Or
+        several, such as one for each chromosome.
     score_bins
         The edges between the sets of scores. A set includes its upper edge.
     ancestral_damage
@@ -148,6 +150,9 @@ def observe(
         Count insertions and deletions as well as SNVs.
     missing_as_ref
         Take missing genotypes, and sites that a population's file lacks, as REF.
+    processes
+        How many may read several large files at once. It never changes the numbers. With more than
+        one, a script must keep its work under ``if __name__ == "__main__":``.
     {model keywords}
     model
         A ``Model`` or a list of them, in place of the history's keywords. Each is sampled at its
@@ -203,14 +208,15 @@ def observe(
         genes=arguments.gene_lists(genes),
         regions=arguments.sources("regions", regions, "regions"),
         windows=None if windows is None else base_pairs("windows", windows),
-        scores=None if scores is None else arguments.source("scores", scores, "scores"),
+        scores=arguments.sources("scores", scores, "scores"),
         score_bins=() if score_bins is None else arguments.score_edges(score_bins),
         ancestral_damage=switch("ancestral_damage", ancestral_damage),
         neutral=None if neutral is None else label("neutral", neutral),
+        processes=whole("processes", processes, 1, 1024),
         selected=wanted_spectra.selected if wanted_spectra else None,
     )
     read: list[object] = [*choice.files, *choice.regions, *(each.genes for each in choice.genes)]
-    read += [choice.scores, *as_list(request.ancestral), *request.populations]
+    read += [*choice.scores, *as_list(request.ancestral), *request.populations]
     if individuals_file:
         check_distinct([check_table_path(individuals_file)], read)
     assumed = assumed_histories(

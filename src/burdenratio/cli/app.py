@@ -1,9 +1,11 @@
 """The ``burdenratio`` command. Each subcommand imports what it needs only when it runs."""
 
+import errno
 import io
 import logging
 import os
 import sys
+from concurrent.futures import BrokenExecutor
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +14,9 @@ from burdenratio import __version__
 from burdenratio.cli import data, engines, sweep
 from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError, naming_flags
+
+# What the loader of libraries, Python and Arrow say when `ulimit -v` leaves them no addresses.
+_NO_ROOM = ("failed to map segment", "can't start new thread", "Failed to launch worker thread")
 
 
 class _NamesFlags(StrictCommand):
@@ -64,11 +69,35 @@ def _root(
 def main() -> None:
     # The matrices are small: a pool of BLAS threads would only cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator reserves a gigabyte of addresses, which `ulimit -v` counts as used.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     for stream in (sys.stdout, sys.stderr):  # a name from a file may not fit their encoding
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="burdenratio")
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        shortage = _memory_shortage(error)
+        if not shortage and not isinstance(error, InputError | OSError):
+            raise
+        print(f"error: {shortage or error}", file=sys.stderr)
+        sys.exit(2 if shortage or isinstance(error, InputError) else 1)
+
+
+def _memory_shortage(error: BaseException | None) -> str:
+    """What to say if the error comes from a want of memory, in any of the ways that shows."""
+    advice = (
+        "Ask for more (--mem in SLURM), or raise `ulimit -v` if it is set. Fewer processes or "
+        "threads need less, and so do fewer sets, samples, times or replicates"
+    )
+    while error and not isinstance(error, InputError):
+        if isinstance(error, BrokenExecutor):
+            return f"a worker process was killed, most likely because memory ran out. {advice}"
+        if (
+            isinstance(error, MemoryError)
+            or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+            or any(words in str(error) for words in _NO_ROOM)
+        ):
+            return f"memory ran out. {advice}"
+        error = error.__cause__ or error.__context__
+    return ""

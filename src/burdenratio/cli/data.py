@@ -70,7 +70,11 @@ _TABLE = Argument(metavar="[TABLE]", help="The output of observe; its R_xy is us
     flag("--genes FILE", "A set of genes. Repeatable.", kind=list[Path]),
     flag("--regions BED", "A set of regions, or of positions. Repeatable.", kind=list[Path]),
     flag("--windows SIZE", "A set for each window, such as 20Mb, or each 'chromosome'."),
-    flag("--scores FILE", "Sites' scores, such as GERP, for a set in each bin.", kind=Path),
+    flag(
+        "--scores FILE",
+        "Sites' scores, such as GERP, for a set in each bin. Repeatable.",
+        kind=list[Path],
+    ),
     flag("--score-bins X,...", "The edges between those bins."),
     switch("--ancestral-damage", "Count lof, HIGH and DELETERIOUS even if ALT is ancestral."),
     flag("--neutral SET", "Also divide by this set's ratio, such as synonymous or intergenic."),
@@ -89,6 +93,7 @@ _TABLE = Argument(metavar="[TABLE]", help="The output of observe; its R_xy is us
     switch("--pooled", "The samples are pools: frequencies come from reads (AD)."),
     switch("--indels", "Count indels too, and so frameshifts."),
     switch("--missing-as-ref", "Take missing genotypes and absent sites as REF."),
+    flag("--processes N", "For reading several large files.  [default: all cores]"),
     OUTPUT,
     flag(
         "--plot FILE",
@@ -113,6 +118,7 @@ def observe(
     output: Path | None,
     plot: Path | None,
     individuals: Path | None,
+    processes: str | None,
     **flags: Any,
 ) -> None:
     """Measure B_R in data, check the data, and give errors from a block jackknife.
@@ -129,6 +135,7 @@ def observe(
     from burdenratio.cli.outputs import check_outputs, deliver, files_read
     from burdenratio.files.tables import check_table_path, write_table
     from burdenratio.plots.images import check_figure_path, save_figure
+    from burdenratio.workers import cores
 
     second_plot = None
     if plot and individuals:
@@ -136,7 +143,9 @@ def observe(
     inputs = [*files, *files_read(flags, "populations", "ancestral", "genes", "regions", "scores")]
     second_table = individuals and check_table_path(individuals)
     check_outputs(output, plot, second_table, second_plot, inputs=inputs)
-    table = burdenratio.observe(files, **flags, individuals=individuals is not None)
+    table = burdenratio.observe(
+        files, **flags, individuals=individuals is not None, processes=processes or cores()
+    )
     by_sample = pd.DataFrame(table.attrs.pop("individuals", None))
     metadata = {"command": "observe", "files": files, **flags, "records": table.attrs}
     if individuals:

@@ -17,7 +17,7 @@ POSITION_BITS = 40
 """A place is a chromosome's number, shifted by so many bits, plus a position."""
 POSITION_MASK = 2**POSITION_BITS - 1
 
-_MOST_CHROMOSOMES = 2**23 - 1
+MOST_CHROMOSOMES = 2**23 - 1
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NUMBER = re.compile(r"\d{1,3}([.,]\d+)?(E\+\d\d)?")
 
@@ -45,8 +45,8 @@ class Genome:
 
     def number(self, name: str) -> int:
         if name not in self._by_spelling:
-            if len(self._numbers) == _MOST_CHROMOSOMES:
-                raise InputError(f"there are over {_MOST_CHROMOSOMES:,} chromosomes, the limit")
+            if len(self._numbers) == MOST_CHROMOSOMES:
+                raise InputError(f"there are over {MOST_CHROMOSOMES:,} chromosomes, the limit")
             key = chromosome_key(name)
             self._by_spelling[name] = self._numbers.setdefault(key, len(self._numbers))
         return self._by_spelling[name]

@@ -17,8 +17,8 @@ from burdenratio.files.numerals import decimal_mark, parse_number
 Required = Sequence[Sequence[str]]
 """The columns that a header must have, each given by the names that it may go by."""
 
-_SPACES = " "
-_SEPARATORS = ("\t", ";", ",", "|", _SPACES)
+SPACES = " "
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _ONE_COLUMN = "\n"
 """As a separator, it splits no line."""
 _LINES_INSPECTED = 2000
@@ -114,7 +114,7 @@ class _Header(NamedTuple):
             self.columns_absent,
             len(self.columns) < 2,
             self.columns_absent > 0 and any(cell[:1].isdigit() for cell in self.columns),
-            self.separator == _SPACES,
+            self.separator == SPACES,
             -self.rows_as_wide,  # a title may name the columns too, but is seldom of their width
             self.line,
             self.separator,  # only to settle a tie
@@ -151,19 +151,22 @@ class Table:
         if required:
             self._find_header(head, separators, required)
         else:
-            self._separator = _commonest_separator(head, separators, is_row)
+            self.separator = _commonest_separator(head, separators, is_row)
         body = head[self._skipped :]
-        self.mark = decimal_mark(cell for line in body for cell in _split(line, self._separator))
+        self.mark = decimal_mark(cell for line in body for cell in _split(line, self.separator))
         self._lines = chain(body, rest)
+
+    @property
+    def _is_csv(self) -> bool:
+        return bool(self.columns) and self.separator != SPACES
 
     def name(self, column: int) -> str:
         return self.columns[column] if self.columns else f"column {column + 1}"
 
     def __iter__(self) -> Iterator[Row]:
         """The rows of data: not empty rows, comments, or the header where it is repeated."""
-        is_csv = self.columns and self._separator != _SPACES
         started = False
-        for row in self._csv_rows() if is_csv else self._rows_of_one_line():
+        for row in self._csv_rows() if self._is_csv else self._rows_of_one_line():
             if not any(row.cells) or row.cells == self.columns:
                 continue
             if _is_comment(row.cells):
@@ -176,6 +179,21 @@ class Table:
             if self.columns:
                 self._check(row)
             yield row
+
+    def blocks(self, size: int) -> Iterator[list[str]]:
+        """So many lines at a time. Until the next are taken, iterating gives the rows of these.
+
+        Where a quoted cell may run over several lines, a block with a quotation mark is the last,
+        and iterating then gives all the rows that are left.
+        """
+        rest = self._lines
+        while lines := list(islice(rest, size)):
+            is_last = self._is_csv and '"' in "".join(lines)
+            self._lines = chain(lines, rest if is_last else ())
+            yield lines
+            if is_last:
+                return
+            self._skipped += len(lines)
 
     def _find_header(self, head: list[str], separators: Sequence[str], required: Required) -> None:
         """Try each early line with each separator, and take the likeliest header."""
@@ -199,19 +217,19 @@ class Table:
         if header.columns_absent:
             raise missing_columns(header.columns, required, self.source)
         self.columns = header.columns
-        self._separator = header.separator
+        self.separator = header.separator
         self._skipped = header.line
 
     def _rows_of_one_line(self) -> Iterator[Row]:
         for number, line in enumerate(self._lines, self._skipped + 1):
-            cells = _trimmed(_split(line, self._separator))
-            if len(cells) == 1 and self._separator == "\t":  # spaces typed for a tab
-                cells = _split(line, _SPACES)
+            cells = _trimmed(_split(line, self.separator))
+            if len(cells) == 1 and self.separator == "\t":  # spaces typed for a tab
+                cells = _split(line, SPACES)
             yield Row(self, number, cells)
 
     def _csv_rows(self) -> Iterator[Row]:
         """Rows in which a quoted cell may run over several lines."""
-        reader = csv.reader(self._lines, delimiter=self._separator, skipinitialspace=True)
+        reader = csv.reader(self._lines, delimiter=self.separator, skipinitialspace=True)
         last_line = self._skipped
         try:
             for cells in reader:
@@ -230,15 +248,15 @@ class Table:
         if separators_in_a_row == 0:
             return False
         later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-        return any(line.count(self._separator) >= separators_in_a_row for line in later_lines)
+        return any(line.count(self.separator) >= separators_in_a_row for line in later_lines)
 
     def _check(self, row: Row) -> None:
         width = len(self.columns)
         too_long = any(row.cells[width:])
         # Between spaces an empty cell leaves no trace, so the cells after it would shift.
-        too_short = self._separator == _SPACES and len(row.cells) < width
+        too_short = self.separator == SPACES and len(row.cells) < width
         if too_long or too_short:
-            hint = "; put quotes around a decimal comma" if self._separator == "," else ""
+            hint = "; put quotes around a decimal comma" if self.separator == "," else ""
             raise row.error(f"{len(_trimmed(row.cells))} cells, but the header has {width}{hint}")
         label = row.cells[0] or next(filter(None, row.cells))
         if self._summed and is_summary(label):
@@ -269,7 +287,7 @@ def _commonest_separator(
 
 
 def _split(line: str, separator: str) -> list[str]:
-    if separator == _SPACES:
+    if separator == SPACES:
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
     if separator == _ONE_COLUMN:
         return [line.strip().strip('"').strip()]

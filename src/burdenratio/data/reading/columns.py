@@ -1,7 +1,7 @@
 """One way to read columns in batches, from delimited text, Parquet or a DataFrame."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -29,6 +29,8 @@ from burdenratio.model.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from burdenratio.data.reading.plain_lines import PlainLines
 
 _TYPED_BATCH = 4 * BATCH
 
@@ -118,7 +120,7 @@ def open_columns(
             raise InputError(f"cannot read {described} as Parquet: {error}") from None
     else:
         with open_table(source, what, required, summed=summed) as table:
-            yield TextColumns(table, iter(table))
+            yield TextColumns(table)
 
 
 def _is_parquet(path: Path) -> bool:
@@ -137,15 +139,39 @@ def _having(required: Required, columns: Columns) -> Columns:
 
 
 class TextColumns(Columns):
-    def __init__(self, table: Table, rows: Iterator[Row]) -> None:
+    """After the first rows, a batch of plain lines is split at once, and any other row by row."""
+
+    def __init__(
+        self, table: Table, rows_of: Callable[[Table], Iterator[Row]] = iter, width: int = 0
+    ) -> None:
+        """For a table without a header, say which of its rows are data, and how wide they are."""
         self.source, self.names = table.source, table.columns
-        self._table, self._rest = table, rows
-        self._noted = False
+        self._table, self._rows_of, self._width = table, rows_of, width or len(self.names)
+        self._blocks = table.blocks(BATCH)
+        self._rest: Iterator[Row] = iter(())
+        self._plain: PlainLines | None = None
+        self._noted = self._started = False
 
     def advance(self) -> int:
+        self._plain = None
         self._rows = list(islice(self._rest, BATCH))
+        while not self._rows and (lines := next(self._blocks, None)):
+            if self._started:
+                from burdenratio.data.reading.plain_lines import plain_lines
+
+                self._plain = plain_lines(lines, self._table, self._width)
+                if self._plain:
+                    return len(lines)
+            self._rest = self._rows_of(self._table)
+            self._rows = list(islice(self._rest, BATCH))
+        self._started = True
         self._note_short_rows()
         return len(self._rows)
+
+    def _as_rows(self) -> list[Row]:
+        if self._plain and not self._rows:
+            self._rows = list(self._rows_of(self._table))
+        return self._rows
 
     def name(self, column: int) -> str:
         return self._table.name(column)
@@ -161,13 +187,18 @@ class TextColumns(Columns):
             )
 
     def texts(self, column: int) -> list[str]:
+        if self._plain:
+            return self._plain.texts(column)
         return [row.text(column) for row in self._rows]
 
     def numbers(self, column: int, rows: Sequence[int], *, whole: bool = False) -> Floats:
-        return np.array([self._rows[row].number(column, whole=whole) for row in rows], dtype=float)
+        if self._plain and (numbers := self._plain.numbers(column, whole=whole)) is not None:
+            return numbers if rows == range(len(numbers)) else numbers[np.array(rows, dtype=int)]
+        lines = self._as_rows()
+        return np.array([lines[row].number(column, whole=whole) for row in rows], dtype=float)
 
     def error(self, row: int, message: str) -> InputError:
-        return self._rows[row].error(message)
+        return self._as_rows()[row].error(message)
 
 
 class _Typed(Columns):

@@ -1,21 +1,19 @@
 """The files that were given: checked, read in turn, and joined where they must be."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from burdenratio.data.genome import Genome
 from burdenratio.data.reading.formats import FORMATS, format_of
 from burdenratio.data.reading.joining import Join, refuse_absent
+from burdenratio.data.reading.parallel import Reading, is_for_any_process, read_ahead
 from burdenratio.data.sites import ReadRequest, Samples, Sites, listing
 from burdenratio.data.sources import Frame, Source, quoted
 from burdenratio.errors import InputError, argument
-from burdenratio.files.notes import collecting_notes, note_count
-from burdenratio.model.arrays import Ints
+from burdenratio.files.notes import collecting_notes
 from burdenratio.progress import Screen, State
 
 
@@ -31,9 +29,13 @@ class Input(NamedTuple):
 class Inputs:
     """Each file in turn, and last the join of those that lack a population."""
 
-    def __init__(self, files: Sequence[Source], request: ReadRequest, genome: Genome) -> None:
+    def __init__(
+        self, files: Sequence[Source], request: ReadRequest, genome: Genome, processes: int
+    ) -> None:
         _check_files(files)
         self._request = request
+        sheets = [each for each in request.populations if isinstance(each, Path)]
+        self._processes = processes if all(map(is_for_any_process, sheets)) else 1
         self._formats = {file: format_of(file) for file in files}
         self._check_options()
         self.join = Join(request, genome)
@@ -42,20 +44,26 @@ class Inputs:
 
     def __iter__(self) -> Iterator[Input]:
         on_ancestral = ""
-        with Screen() as screen:
-            for file, kind in self._formats.items():
+        readings = [
+            Reading(file, partial(kind.read, file, self._request))
+            for file, kind in self._formats.items()
+        ]
+        with Screen() as screen, read_ahead(readings, self._processes) as read:
+            for (file, kind), batches in zip(self._formats.items(), read, strict=True):
                 source = f"{kind.name} {quoted(file)}"
                 hint = kind.on_ancestral()
-                yield Input(file, source, hint, self._whole_batches(file, source, screen))
+                yield Input(file, source, hint, self._whole_batches(batches, file, source, screen))
                 if source in self.join.sources:
                     on_ancestral = on_ancestral or hint
         if self.join.sources:
             source = f"the join of {listing(self.join.sources)}"
             yield Input(None, source, on_ancestral, self.join.batches())
 
-    def _whole_batches(self, file: Source, source: str, screen: Screen) -> Iterator[Sites]:
+    def _whole_batches(
+        self, batches: Iterator[Sites], file: Source, source: str, screen: Screen
+    ) -> Iterator[Sites]:
         """Those that hold every population. The others are kept for the join."""
-        for sites in self._formats[file].read(file, self._request):
+        for sites in batches:
             self._records += len(sites)
             part = "in" if sites.share_read is None else f"{sites.share_read:.0%} of"
             screen.show(State(f"Read {self._records:,} records, {part} {file.name}"))
@@ -92,28 +100,6 @@ class Inputs:
                         f"{argument(option)} is for a {owner.name}, "
                         f"but {quoted(file)} is a {kind.name}"
                     )
-
-
-class Overlap:
-    """Finds the sites that more than one file has, by a hash of each site's place and ALT."""
-
-    def __init__(self) -> None:
-        self._hashes: dict[str, list[Ints]] = defaultdict(list)
-
-    def add(self, source: str, sites: Sites, places: Ints) -> None:
-        if sites.positions is not None:
-            alleles = 0 if sites.alt is None else np.array(list(map(hash, sites.alt.tolist())))
-            self._hashes[source].append(places ^ alleles)
-
-    def report(self) -> None:
-        if len(self._hashes) > 1:
-            each_file = [np.unique(np.concatenate(parts)) for parts in self._hashes.values()]
-            hashes = np.sort(np.concatenate(each_file))
-            note_count(
-                "the files overlap: a site counts once for each file that has it, in 'all' and in "
-                "any other set that spans them",
-                np.count_nonzero(hashes[1:] == hashes[:-1]),
-            )
 
 
 def _check_files(files: Sequence[Source]) -> None:

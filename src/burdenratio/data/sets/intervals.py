@@ -27,11 +27,6 @@ class Intervals:
         rows, entries = _ranges(self._offsets[pieces], self._counts[pieces])
         return rows, self._labels[entries]
 
-    def overlap(self) -> int | None:
-        """A place that has two labels, if any has."""
-        crowded = np.flatnonzero(self._counts > 1)
-        return int(self._edges[crowded[0] - 1]) if len(crowded) else None
-
 
 def _merged(starts: Ints, ends: Ints, labels: Ints) -> tuple[Ints, Ints, Ints]:
     """Intervals of one label that overlap or touch become one."""

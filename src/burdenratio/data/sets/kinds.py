@@ -22,10 +22,12 @@ class SetChoice:
     genes: Sequence[GeneList] = ()
     regions: Sequence[Source] = ()
     windows: int | None = None
-    scores: Source | None = None
+    scores: Sequence[Source] = ()
     score_bins: Sequence[float] = ()
     ancestral_damage: bool = False
     neutral: str | None = None
+    processes: int = 1
+    """How many may read the files and the scores."""
     selected: str | None = None
     """The set that is fitted beside the neutral one."""
 

@@ -1,189 +1,163 @@
 """Scores such as GERP, phyloP or CADD, and the bin that each site falls in."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import islice, pairwise
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
+from itertools import chain, pairwise
 
 import numpy as np
+import pandas as pd
 
-from burdenratio.data.genome import POSITION_BITS, POSITION_MASK, Genome
-from burdenratio.data.reading.columns import Columns, TextColumns, open_columns
-from burdenratio.data.sets.intervals import Intervals
+from burdenratio.data.genome import MOST_CHROMOSOMES, POSITION_BITS, POSITION_MASK, Genome
+from burdenratio.data.reading.parallel import Reading, read_ahead
 from burdenratio.data.sets.kinds import Batch, Classifier, SetChoice
-from burdenratio.data.sets.regions import CHROMOSOME, END, POSITION, START, is_title
-from burdenratio.data.sites import Mask, as_texts
-from burdenratio.data.sources import Source, quoted
+from burdenratio.data.sets.score_files import ScoredRows, read_scores
+from burdenratio.data.sites import Mask, Texts, listing
+from burdenratio.data.sorting import Placed, Sorter, in_order
+from burdenratio.data.sources import quoted
 from burdenratio.errors import InputError, argument
-from burdenratio.files.delimited import Row, column_key, open_table
 from burdenratio.files.notes import note_count
+from burdenratio.files.spool import Spool, Stored
 from burdenratio.model.arrays import Ints
+from burdenratio.progress import Screen, State
 
 MOST_SCORE_EDGES = 40
-_SCORE = (
-    "score",
-    "gerp",
-    "gerp_score",
-    "gerp_rs",
-    "rs",
-    "rs_score",
-    "phylop",
-    "phastcons",
-    "phred",
-    "cadd",
-    "cadd_phred",
-)
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
-_ROWS_INSPECTED = 200
+PAGE_ROWS = 4096
+_PAGES_IN_MEMORY = 512
 _ANY_ALLELE = ""
-
-
-class _Layout(NamedTuple):
-    """The columns of a table of scores. Without ``start``, ``end`` is a position."""
-
-    chromosome: int
-    start: int | None
-    end: int
-    score: int
-    alt: int | None = None
+_NO_BIN = -1
 
 
 class Scores(Classifier):
-    """A bin holds the scores above one edge, up to and including the next."""
+    """A bin holds the scores above one edge, up to and including the next.
+
+    The scores of one ALT along one chromosome make a track, as do those that hold for any allele.
+    Tracks are numbered, and in a place the number of the track stands for that of the chromosome.
+    """
 
     needs = frozenset({"positions"})
     arguments = ("scores", "score_bins")
 
     def __init__(self, choice: SetChoice, genome: Genome) -> None:
-        source, edges = choice.scores, choice.score_bins
-        if source is None or not edges:
+        edges = choice.score_bins
+        if not choice.scores or not edges:
             example = argument("score_bins", "2,4")
             raise InputError(f"scores and score_bins must be given together, such as {example}")
         self._genome, self._ancestral_damage = genome, choice.ancestral_damage
-        self.source = f"scores {quoted(source)}"
+        self.source = f"scores {listing(map(quoted, choice.scores))}"
         self.names = [
             f"score<={edges[0]:g}",
             *(f"score {low:g} to {high:g}" for low, high in pairwise(edges)),
             f"score>{edges[-1]:g}",
         ]
-        self.chromosomes: dict[int, str] = {}
-        parts: dict[str, list[Ints]] = defaultdict(list)
-        with _open(source) as (table, layout):
-            while count := table.advance():
-                rows = range(count)
-                names = table.chromosomes(layout.chromosome)
-                numbers = genome.numbers(names)
-                self.chromosomes.update(zip(numbers.tolist(), names, strict=True))
-                ends = table.positions(layout.end, rows)
-                starts = ends - 1 if layout.start is None else table.positions(layout.start, rows)
-                table.refuse(layout.end, (starts > ends) | (starts < 0), rows, "past the start")
-                scores = table.numbers(layout.score, rows)
-                first = (numbers << POSITION_BITS) + 1
-                part = np.array([first + starts, first + ends, np.searchsorted(edges, scores)])
-                alleles = as_texts(
-                    [_ANY_ALLELE] * count if layout.alt is None else table.texts(layout.alt)
-                )
-                for allele in set(alleles):
-                    parts[allele.upper()].append(part[:, (alleles == allele) & ~np.isnan(scores)])
-        if not parts:
-            raise InputError(f"{self.source} has no rows")
-        self._by_allele = {
-            allele: Intervals(*np.concatenate(each, axis=1)) for allele, each in parts.items()
-        }
-        for intervals in self._by_allele.values():
-            if (place := intervals.overlap()) is not None:
-                raise InputError(
-                    f"{self.source} puts {self.chromosomes[place >> POSITION_BITS]}:"
-                    f"{place & POSITION_MASK} in two bins. If scores are for alleles, give the "
-                    "file a header with the columns chrom, pos, alt and score"
-                )
+        self._edges = np.array(edges)
+        self._chromosomes: dict[int, str] = {}
+        self._tracks: dict[tuple[int, str], int] = {}
+        sorter = Sorter()
+        readings = [Reading(file, partial(read_scores, file)) for file in choice.scores]
+        with read_ahead(readings, choice.processes) as files, Screen() as screen:
+            done = 0
+            for rows in chain.from_iterable(files):
+                sorter.add(self._binned(rows))
+                done += len(rows.scores)
+                screen.show(State(f"Read {done:,} scores"))
+        self._pages = _Pages(self._stretches(sorter))
+        alleles = {allele for _, allele in self._tracks}
+        self._are_for_alleles, self._are_for_any = alleles != {_ANY_ALLELE}, _ANY_ALLELE in alleles
 
     def classify(self, batch: Batch) -> Mask:
-        are_for_alleles = _ANY_ALLELE not in self._by_allele
-        alleles = as_texts([_ANY_ALLELE] * len(batch.sites))
-        if are_for_alleles:
-            if batch.sites.alt is None:
-                raise InputError(f"{self.source} has a score for each ALT, but the data has no ALT")
-            alleles = as_texts([alt.upper() for alt in batch.sites.alt])
-        bins = np.zeros((len(self.names), len(alleles)), dtype=bool)
-        for allele in self._by_allele.keys() & set(alleles):
-            own = np.flatnonzero(alleles == allele)
-            rows, found = self._by_allele[allele].covering(batch.places[own])
-            bins[found, own[rows]] = True
-        is_scored = bins.any(axis=0)
-        note_count("a site without a score is in no bin", np.sum(~is_scored))
-        if are_for_alleles and not self._ancestral_damage:
-            message = "a site whose scored allele is the ancestral one is in no bin"
-            note_count(message, np.sum(batch.flipped & is_scored))
-            bins &= ~batch.flipped
-        return bins
+        """The score of a site's own ALT comes before one that holds for any allele."""
+        bins = np.full(len(batch.places), _NO_BIN)
+        if self._are_for_alleles and batch.sites.alt is not None:
+            bins = self._look_up(batch.places, batch.sites.alt)
+        elif not self._are_for_any:
+            raise InputError(f"{self.source} has a score for each ALT, but the data has no ALT")
+        is_of_ancestral = (bins != _NO_BIN) & batch.flipped & (not self._ancestral_damage)
+        if self._are_for_any:
+            bins = np.where(bins == _NO_BIN, self._look_up(batch.places, None), bins)
+        note_count("a site without a score is in no bin", np.sum(bins == _NO_BIN))
+        message = "a site whose scored allele is the ancestral one is in no bin"
+        note_count(message, is_of_ancestral.sum())
+        bins[is_of_ancestral] = _NO_BIN
+        return np.asarray(bins == np.arange(len(self.names))[:, None])
 
     def finish(self) -> None:
-        self._genome.note_absent("scores", self.chromosomes)
+        self._genome.note_absent("scores", self._chromosomes)
 
+    def _binned(self, rows: ScoredRows) -> Placed:
+        """The rows that give a score to some position, each at its first."""
+        numbers = self._genome.numbers(rows.chromosomes)
+        last_of_run = np.flatnonzero(np.diff(numbers, append=-1))
+        names = rows.chromosomes[last_of_run]
+        self._chromosomes.update(zip(numbers[last_of_run].tolist(), names, strict=True))
+        keys, which = _track_keys(numbers, rows.alts)
+        tracks = np.array([self._tracks.setdefault(key, len(self._tracks)) for key in keys])
+        if len(self._tracks) > MOST_CHROMOSOMES:
+            raise InputError(
+                f"{self.source} has over {MOST_CHROMOSOMES:,} different pairs of a chromosome and "
+                "an ALT, the limit; leave out the indels"
+            )
+        lengths = rows.ends - rows.starts
+        columns = {"lengths": lengths, "bins": self._edges.searchsorted(rows.scores).astype("i1")}
+        binned = Placed((tracks[which] << POSITION_BITS) + rows.starts + 1, columns)
+        return binned.take(np.flatnonzero((lengths > 0) & ~np.isnan(rows.scores)))
 
-@contextmanager
-def _open(source: Source) -> Iterator[tuple[Columns, _Layout]]:
-    if isinstance(source, Path) and source.suffix.lower() not in (".parquet", ".pq"):
-        with open_table(source, "scores") as text:
-            head = [row for row in islice(text, _ROWS_INSPECTED) if _is_data(row) is not None]
-        headers = [text.commented_header, *(row.cells for row in head if not _is_data(row))]
-        if not any(column_key(cell) in CHROMOSOME[:-1] for cells in headers for cell in cells):
-            rows = [row for row in head if _is_data(row)]
-            layout = _layout_by_content(rows, text.source)
-            with open_table(source, "scores") as text:
-                yield TextColumns(text, _data_rows(iter(text), rows)), layout
-            return
-    with open_columns(source, "scores", [CHROMOSOME[:-1]]) as table:
-        yield table, _layout_by_name(table)
+    def _stretches(self, sorter: Sorter) -> Iterator[Placed]:
+        """The rows in order. One that overlaps earlier rows is made to reach as far as they do."""
+        reach, last_bin = 0, _NO_BIN
+        for parts in sorter.regions():
+            starts, columns, _ = in_order(parts)
+            reaches = np.maximum.accumulate(np.append(reach, starts + columns["lengths"]))
+            bins = np.append(last_bin, columns["bins"])
+            if (in_two := (starts < reaches[:-1]) & (bins[1:] != bins[:-1])).any():
+                raise self._in_two_bins(int(starts[in_two.argmax()]))
+            reach, last_bin = reaches[-1], bins[-1]
+            yield Placed(starts, columns | {"lengths": reaches[1:] - starts})
 
-
-def _is_data(row: Row) -> bool | None:
-    """None for a line that only a genome browser reads."""
-    if re.match(r"(track|browser)\b", row.cells[0]):
-        return None
-    return not is_title(row)
-
-
-def _data_rows(rows: Iterator[Row], first: list[Row]) -> Iterator[Row]:
-    width = max(len(row.cells) for row in first)
-    for row in rows:
-        if row.line >= first[0].line and _is_data(row) is not None:
-            if len(row.cells) > width:
-                raise row.error(f"{len(row.cells)} cells, but the first rows have {width}")
-            yield row
-
-
-def _layout_by_name(table: Columns) -> _Layout:
-    chromosome, start = table.index(*CHROMOSOME), table.find(*START[:-1])
-    end = table.index(*POSITION) if start is None else table.index(*END)
-    alt = table.find("alt")
-    others = set(range(len(table.names))) - {chromosome, start, end, alt, table.find("ref")}
-    if len(others) == 1 and table.find(*_SCORE) is None:
-        return _Layout(chromosome, start, end, others.pop(), alt)
-    return _Layout(chromosome, start, end, table.index(*_SCORE), alt)
-
-
-def _layout_by_content(rows: list[Row], source: str) -> _Layout:
-    """BED if the third column holds ends. The score is the one other column of numbers."""
-    if not rows:
-        raise InputError(f"{source} has no row with a chromosome, a position and a score")
-    width = max(len(row.cells) for row in rows)
-    is_bed = width > 3 and all(
-        row.text(2).removesuffix(".0").isdecimal() and row.number(2) >= row.number(1, whole=True)
-        for row in rows
-    )
-    numeric = [
-        column
-        for column in range(3 if is_bed else 2, width)
-        if any(column < len(row.cells) and _NUMBER.fullmatch(row.cells[column]) for row in rows)
-    ]
-    if len(numeric) != 1:
-        raise InputError(
-            f"{source} has {len(numeric)} columns that could be the score; give it a header with "
-            "chrom, pos (or start and end) and score"
+    def _in_two_bins(self, place: int) -> InputError:
+        number, _ = list(self._tracks)[place >> POSITION_BITS]
+        return InputError(
+            f"{self.source} puts {self._chromosomes[number]}:{place & POSITION_MASK} in two bins. "
+            "If scores are for alleles, give the file a header with the columns chrom, pos, alt "
+            "and score"
         )
-    return _Layout(0, 1, 2, numeric[0]) if is_bed else _Layout(0, None, 1, numeric[0])
+
+    def _look_up(self, places: Ints, alts: Texts | None) -> Ints:
+        keys, which = _track_keys(places >> POSITION_BITS, alts)
+        tracks = np.array([self._tracks.get(key, -1) for key in keys])  # -1 is before every page
+        return self._pages.bins((tracks[which] << POSITION_BITS) + (places & POSITION_MASK))
+
+
+def _track_keys(chromosomes: Ints, alts: Texts | None) -> tuple[list[tuple[int, str]], Ints]:
+    """The pairs of a chromosome's number and an ALT that occur, and which of them each row has."""
+    codes, spellings = (0, [_ANY_ALLELE]) if alts is None else pd.factorize(alts)
+    which, pairs = pd.factorize(chromosomes * len(spellings) + codes)
+    numbers_and_codes = (divmod(pair, len(spellings)) for pair in pairs.tolist())
+    return [(number, spellings[code].upper()) for number, code in numbers_and_codes], which
+
+
+class _Pages:
+    """Sorted stretches in a temporary file, which can be looked up in any order."""
+
+    def __init__(self, stretches: Iterable[Placed]) -> None:
+        spool, firsts = Spool(), []
+        self._stored: list[Stored] = []
+        for rows in stretches:
+            for start in range(0, len(rows.places), PAGE_ROWS):
+                page = rows.take(slice(start, start + PAGE_ROWS))
+                firsts.append(int(page.places[0]))
+                self._stored.append(page.store(spool))
+        self._firsts = np.array(firsts, dtype=np.int64)
+        self._load = lru_cache(_PAGES_IN_MEMORY)(partial(Placed.load, spool))
+
+    def bins(self, places: Ints) -> Ints:
+        """That of the last stretch to start at or before each place, if it reaches so far."""
+        bins = np.full(len(places), _NO_BIN)
+        pages = self._firsts.searchsorted(places, side="right") - 1
+        order = np.argsort(pages, kind="stable")
+        for sites in np.split(order, np.flatnonzero(np.diff(pages[order])) + 1):
+            if (number := pages[sites[0]]) >= 0:
+                starts, columns, _ = self._load(self._stored[number])
+                rows = starts.searchsorted(places[sites], side="right") - 1
+                is_covered = places[sites] < starts[rows] + columns["lengths"][rows]
+                bins[sites] = np.where(is_covered, columns["bins"][rows], _NO_BIN)
+        return bins

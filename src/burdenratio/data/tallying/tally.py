@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, SupportsInt
 import numpy as np
 
 from burdenratio.data.genome import POSITION_BITS, Genome, chromosome_key
-from burdenratio.data.reading.inputs import Input, Inputs, Overlap
+from burdenratio.data.reading.inputs import Input, Inputs
+from burdenratio.data.reading.overlap import Overlap
 from burdenratio.data.sets.crossing import EVERYTHING, Sets, SiteSet
 from burdenratio.data.sets.kinds import Batch, SetChoice
 from burdenratio.data.sites import (
@@ -75,7 +76,7 @@ def count_sites(
         sets = Sets(choice, genome)
         request = replace(request, needs=sets.needs, several_files=len(choice.files) > 1)
         tally = _Tally(request, sets, blocks, genome, spectra)
-        inputs = Inputs(choice.files, request, genome)
+        inputs = Inputs(choice.files, request, genome, choice.processes)
         for given in inputs:
             tally.add(given)
         comparisons = tally.finish(inputs.join.gaps)
