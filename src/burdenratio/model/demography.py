@@ -87,8 +87,14 @@ class Demography:
         """[generation, deme]: the chromosomes that are drawn, which is 2N/(1 + F) of 2N."""
         if self.inbreeding is None:
             return self.census
-        drawn = np.rint(self.census / (1 + self.inbreeding)).astype(np.int64).clip(min=MIN_SIZE)
+        drawn = np.rint(self.drawn(self.census)).astype(np.int64)
         return np.where(self.census > 0, drawn, 0)
+
+    def drawn(self, census: Floats | Ints) -> Floats | Ints:
+        """``sizes`` for any census of these demes, before rounding."""
+        if self.inbreeding is None:
+            return census
+        return (census / (1 + self.inbreeding)).clip(min=MIN_SIZE)
 
     @property
     def ends(self) -> tuple[int, int]:

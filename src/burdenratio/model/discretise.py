@@ -145,15 +145,20 @@ def rounding_notes(graph: "demes.Graph") -> list[str]:
 
 
 def _event_ages(graph: "demes.Graph") -> set[int]:
-    ages = {_pulse_age(pulse) for pulse in graph.pulses}
     for what, start, end in _spans(graph):
         if _age(start) == _age(end):
             raise InputError(
                 f"{what} lasts from {start:g} to {end:g} generations ago, "
                 "but must span at least one generation"
             )
-        ages |= {_age(start), _age(end)}
-    return {int(age) for age in ages if age < math.inf}
+    return {age for age, _ in event_times(graph)}
+
+
+def event_times(graph: "demes.Graph") -> list[tuple[int, float]]:
+    """Each time at which something changes, after the age that it is rounded to."""
+    times = [(_pulse_age(pulse), pulse.time) for pulse in graph.pulses]
+    times += [(_age(time), time) for _, *span in _spans(graph) for time in span]
+    return [(int(age), time) for age, time in times if age < math.inf]
 
 
 def _sizes(deme: "demes.Deme", oldest: int) -> Ints:
@@ -167,7 +172,7 @@ def _sizes(deme: "demes.Deme", oldest: int) -> Ints:
                     f"deme {deme.name} has size {size / 2:g}, "
                     f"but sizes must be from {MIN_SIZE // 2} to {MAX_SIZE // 2:,} individuals"
                 )
-        start, end = _span(epoch, oldest)
+        start, end = epoch_ages(epoch, oldest)
         elapsed = (start - np.arange(end, start)) / (start - end)
         if epoch.size_function == "linear":
             by_age[end:start] = np.rint(first + (last - first) * elapsed)
@@ -180,12 +185,12 @@ def _inbreeding(deme: "demes.Deme", oldest: int) -> Floats:
     """F in each generation, oldest first: σ/(2 − σ), to which a selfing rate σ soon leads."""
     by_age = np.zeros(oldest + 1)
     for epoch in deme.epochs:
-        start, end = _span(epoch, oldest)
+        start, end = epoch_ages(epoch, oldest)
         by_age[end:start] = epoch.selfing_rate / (2 - epoch.selfing_rate)
     return by_age[::-1]
 
 
-def _span(epoch: "demes.Epoch", oldest: int) -> tuple[int, int]:
+def epoch_ages(epoch: "demes.Epoch", oldest: int) -> tuple[int, int]:
     """The ages at which an epoch starts and ends."""
     return int(min(_age(epoch.start_time), oldest + 1)), int(_age(epoch.end_time))
 

@@ -41,6 +41,8 @@ class History:
     graph: "demes.Graph" = field(compare=False)
     """The model as it is run."""
     demography: Demography = field(compare=False)
+    demes_run: tuple[str, ...] = field(compare=False)
+    """The names of the demography's demes. A reference held at the ancestor's size has none."""
     notes: tuple[str, ...] = field(compare=False)
     """What was left out of it, or changed."""
 
@@ -158,6 +160,7 @@ def _history(source: Source, choice: _Choice) -> History:
         ages=ages,
         graph=graph,
         demography=demography,
+        demes_run=tuple(deme.name for deme in graph.demes if deme.name not in unused),
         notes=tuple(notes),
     )
 

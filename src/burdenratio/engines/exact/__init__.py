@@ -20,6 +20,7 @@ From the bottom up:
 - ``pair``: the shared ancestor, the split, and the two populations after it.
 - ``flow``: the same for demes that exchange genes, on a tensor of nodes.
 - ``convergence``: the sum over classes of mutations, refined until it is accurate.
+- ``joint``: the joint spectrum of two samples, and its tables for a fit.
 - ``results``: the tables and curves that the rest of the package asks for.
 - ``engine``: all this as an ``Engine``.
 
@@ -33,7 +34,7 @@ from burdenratio.engines.exact.convergence import (
     seconds_at_level,
     time_limit,
 )
-from burdenratio.engines.exact.quick.table import spectrum_table
+from burdenratio.engines.exact.joint.spectra import joint_spectrum, spectrum_table
 from burdenratio.engines.exact.results import (
     burden_curves,
     burdens_and_product,
@@ -55,6 +56,7 @@ __all__ = [
     "expectation",
     "expectation_by_range",
     "joint_average",
+    "joint_spectrum",
     "reverted",
     "seconds_at_level",
     "spectra",

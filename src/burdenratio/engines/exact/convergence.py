@@ -84,24 +84,38 @@ def converge(
     and takes migration in shorter blocks. ``times`` are those that ``compute`` needs, if not all.
     ``within`` is a range of s that has some mutations, if the sum is only over those.
     """
+    pair_type = FlowPair if model.has_gene_flow else Pair
+
+    def at_level(level: int) -> Floats:
+        classes = (
+            share * compute(pair_type(model, selection, level, sample_size))
+            for selection, share in model.effects(level, within)
+        )
+        return np.asarray(sum(classes))
+
+    return refine(model, at_level, error_scale, times=times, sample_size=sample_size)
+
+
+def refine(
+    model: Model,
+    at_level: Callable[[int], Floats],
+    error_scale: Callable[[Floats], Floats],
+    *,
+    times: Ints | None,
+    sample_size: int,
+) -> Floats:
+    """The ladder of ``converge``. ``at_level`` gives the sum for one gene, or for a rate of 1."""
     check(model)
-    pair_type: type[AnyPair]
     if model.has_gene_flow:
-        pair_type, tolerance = FlowPair, flow.limits(model.demography).tolerance
+        tolerance = flow.limits(model.demography).tolerance
         levels = _levels_with_gene_flow(model, times, sample_size)
     else:
-        pair_type, tolerance = Pair, DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
+        tolerance = DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
         levels = _levels_of_a_tree(model, sample_size)
-    genome = model.genes or model.u_d  # a pair's results are for one gene, or for a rate of 1
     previous = None
-    with _lock, _one_blas_thread(), np.errstate(all="ignore"):  # an unstable level may overflow
+    with on_one_thread():
         while True:
-            level = next(levels)
-            classes = (
-                share * compute(pair_type(model, selection, level, sample_size))
-                for selection, share in model.effects(level, within)
-            )
-            result = np.asarray(genome * sum(classes))
+            result = np.asarray((model.genes or model.u_d) * at_level(next(levels)))
             if previous is not None:
                 change = np.abs(result - previous)
                 if (change <= tolerance * error_scale(result)).all():
@@ -111,10 +125,17 @@ def converge(
 
 def roughly(model: Model, compute: Callable[[Pair], Floats], within: SRange = EVERY_S) -> Floats:
     """The same sum at level 0 alone, for a model without gene flow. Only errors are made of it."""
-    with _lock, _one_blas_thread(), np.errstate(all="ignore"):
+    with on_one_thread():
         effects = model.effects(within=within)
         classes = (share * compute(Pair(model, each, 0, 0)) for each, share in effects)
         return np.asarray((model.genes or model.u_d) * sum(classes))
+
+
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """Everything that the engine computes is computed within this."""
+    with _lock, _one_blas_thread(), np.errstate(all="ignore"):  # an unstable level may overflow
+        yield
 
 
 def _one_blas_thread() -> AbstractContextManager[object]:

@@ -171,7 +171,7 @@ class ChangingEpoch:
         self._inbreeding = inbreeding
         self._chain = chain
         self._sizes = sizes
-        self._anchors = _anchor_sizes(chain.level)
+        self._anchors = anchor_sizes(chain.level)
         # For each generation: the first of its anchors, and the share of each in its matrix.
         self._first_anchor = (self._anchors.searchsorted(sizes) - _NEIGHBOURS // 2).clip(min=0)
         neighbours = self._anchors[self._first_anchor[:, None] + np.arange(_NEIGHBOURS)]
@@ -228,7 +228,7 @@ class ChangingEpoch:
             yield index, blend, self._shares[index]
 
 
-def _anchor_sizes(level: int) -> Ints:
+def anchor_sizes(level: int) -> Ints:
     """Every small size, and then a geometric series that is denser at a higher level."""
     per_doubling = 4 * REFINEMENT**level
     doublings = np.arange(_DOUBLINGS * per_doubling + _NEIGHBOURS) / per_doubling

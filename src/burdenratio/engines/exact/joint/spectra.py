@@ -1,0 +1,79 @@
+"""Joint spectra at the end of a model, as [reference count, founded count].
+
+The sample ``sizes`` are checked already. Cell [0, 0] is always 0, since the sites that neither
+sample has are without number.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burdenratio.engines.exact import convergence
+from burdenratio.engines.exact.flow.levels import node_level
+from burdenratio.engines.exact.joint.grid import JointGrid, grid_for
+from burdenratio.engines.exact.joint.steps import Plan, plan_of
+from burdenratio.engines.exact.joint.walk import Walk
+from burdenratio.model.arrays import Floats
+from burdenratio.model.model import Model
+from burdenratio.model.selection import Selection
+from burdenratio.model.unrounded import unrounded
+
+_BATCH_ENTRIES = 8000  # in one matrix for each of the classes that go together; more are slower
+_TABLE_NODE_LEVEL = -2
+
+
+def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
+    """The expected sites, refined until no cell changes by a tiny fraction of the largest.
+
+    The last cell is net of the sites that were fixed at the split. It is negative if genes from
+    another deme have made more of those polymorphic again than have been fixed since.
+    """
+    demography = model.demography
+
+    def at_level(level: int) -> Floats:
+        nodes = node_level(demography, level) if model.has_gene_flow else level
+        grid = grid_for(demography.largest, nodes, max(sizes))
+        classes, shares = zip(*model.effects(level), strict=True)
+        spectra = _each_class(grid, plan_of(demography, level), classes, sizes)
+        return np.asarray(sum(share * sites for share, sites in zip(shares, spectra, strict=True)))
+
+    times = model.recorded_times([model.last_time])
+    sites = convergence.refine(model, at_level, _error_scale, times=times, sample_size=max(sizes))
+    sites.flat[:-1] = sites.flat[:-1].clip(min=0)  # rounding can leave a 0 just below it
+    return sites
+
+
+def _error_scale(sites: Floats) -> Floats:
+    """The largest cell. The last one can outgrow all others, and then counts only for itself."""
+    return np.maximum(np.abs(sites), np.abs(sites.flat[:-1]).max())
+
+
+def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayLike) -> Floats:
+    """For a fit: [..., reference count, founded count] at a ``u_d`` of 1, with both corners 0.
+
+    The first axes are those of ``s`` and ``h``, broadcast together, which replace the model's own.
+    Nothing is rounded to whole generations or chromosomes, so the result is continuous in every
+    number of a demes model. It is not refined: its error is about 10⁻⁵ of the largest cell.
+    """
+    convergence.check(model)
+    s, h = np.broadcast_arrays(s, h)
+    own, _ = model.effects()[0]
+    effects = zip(s.ravel().tolist(), h.ravel().tolist(), strict=True)
+    classes = [replace(own, s=each_s, h=each_h) for each_s, each_h in effects]
+    plan = plan_of(model.demography, 0, unrounded(model))
+    # With the size rounded up to a power of two, neighbouring histories have the same nodes.
+    grid = grid_for(1 << model.demography.largest.bit_length(), _TABLE_NODE_LEVEL, max(sizes))
+    with convergence.on_one_thread():
+        spectra = np.array(list(_each_class(grid, plan, classes, sizes)))
+    spectra[:, -1, -1] = 0
+    return spectra.clip(min=0).reshape(*s.shape, *spectra.shape[1:])
+
+
+def _each_class(
+    grid: JointGrid, plan: Plan, classes: Sequence[Selection], sizes: tuple[int, int]
+) -> Iterator[Floats]:
+    together = max(_BATCH_ENTRIES // len(grid.nodes) ** 2, 1)
+    for first in range(0, len(classes), together):
+        yield from Walk(grid, classes[first : first + together]).spectra(plan, sizes)
