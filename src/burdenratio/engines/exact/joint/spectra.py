@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from burdenratio.engines.exact import convergence
 from burdenratio.engines.exact.flow.levels import node_level
 from burdenratio.engines.exact.joint.grid import JointGrid, grid_for
-from burdenratio.engines.exact.joint.steps import Plan, plan_of
+from burdenratio.engines.exact.joint.steps import Route, route_of
 from burdenratio.engines.exact.joint.walk import Walk
 from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
@@ -36,7 +36,7 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
         nodes = node_level(demography, level) if model.has_gene_flow else level
         grid = grid_for(demography.largest, nodes, max(sizes))
         classes, shares = zip(*model.effects(level), strict=True)
-        spectra = _each_class(grid, plan_of(demography, level), classes, sizes)
+        spectra = _each_class(grid, route_of(demography, level), classes, sizes)
         return np.asarray(sum(share * sites for share, sites in zip(shares, spectra, strict=True)))
 
     times = model.recorded_times([model.last_time])
@@ -62,18 +62,18 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
     own, _ = model.effects()[0]
     effects = zip(s.ravel().tolist(), h.ravel().tolist(), strict=True)
     classes = [replace(own, s=each_s, h=each_h) for each_s, each_h in effects]
-    plan = plan_of(model.demography, 0, unrounded(model))
+    route = route_of(model.demography, 0, unrounded(model))
     # With the size rounded up to a power of two, neighbouring histories have the same nodes.
     grid = grid_for(1 << model.demography.largest.bit_length(), _TABLE_NODE_LEVEL, max(sizes))
     with convergence.on_one_thread():
-        spectra = np.array(list(_each_class(grid, plan, classes, sizes)))
+        spectra = np.array(list(_each_class(grid, route, classes, sizes)))
     spectra[:, -1, -1] = 0
     return spectra.clip(min=0).reshape(*s.shape, *spectra.shape[1:])
 
 
 def _each_class(
-    grid: JointGrid, plan: Plan, classes: Sequence[Selection], sizes: tuple[int, int]
+    grid: JointGrid, route: Route, classes: Sequence[Selection], sizes: tuple[int, int]
 ) -> Iterator[Floats]:
     together = max(_BATCH_ENTRIES // len(grid.nodes) ** 2, 1)
     for first in range(0, len(classes), together):
-        yield from Walk(grid, classes[first : first + together]).spectra(plan, sizes)
+        yield from Walk(grid, classes[first : first + together]).spectra(route, sizes)

@@ -65,18 +65,18 @@ class TakeSample(NamedTuple):
 Step = Evolve | Mix | CountFixed | TakeSample
 
 
-class Plan(NamedTuple):
+class Route(NamedTuple):
     """From the gametes of the ancestor, which is at balance, to both samples."""
 
     two_n0: int | float
     steps: list[Step]
 
 
-def plan_of(demography: Demography, level: int, unrounded: Unrounded | None = None) -> Plan:
+def route_of(demography: Demography, level: int, unrounded: Unrounded | None = None) -> Route:
     """A higher ``level`` takes migration and growth in shorter stretches."""
     sizes = demography.sizes if unrounded is None else unrounded.sizes
     two_n0 = sizes[0, demography.lineages[REFERENCE, 0]].item()
-    return Plan(two_n0, list(_Planner(demography, level, unrounded).steps()))
+    return Route(two_n0, list(_Planner(demography, level, unrounded).steps()))
 
 
 class _Planner:

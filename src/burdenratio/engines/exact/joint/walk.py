@@ -10,7 +10,7 @@ from burdenratio.engines.exact.cache import ArrayCache, remembered
 from burdenratio.engines.exact.chain import NODES, RATE
 from burdenratio.engines.exact.joint.grid import JointGrid
 from burdenratio.engines.exact.joint.samples import inbred_counts
-from burdenratio.engines.exact.joint.steps import CountFixed, Evolve, Mix, Plan, Spell, TakeSample
+from burdenratio.engines.exact.joint.steps import CountFixed, Evolve, Mix, Route, Spell, TakeSample
 from burdenratio.model.arrays import Floats
 from burdenratio.model.selection import Selection
 
@@ -27,11 +27,11 @@ class Walk:
         self._are_genes = classes[0].recurrence > 0
         self.cached = ArrayCache().get
 
-    def spectra(self, plan: Plan, sizes: tuple[int, int]) -> Floats:
+    def spectra(self, route: Route, sizes: tuple[int, int]) -> Floats:
         """[class, reference count, founded count], less the sites that were fixed at the split."""
-        weights = self._ancestor(plan.two_n0)
+        weights = self._ancestor(route.two_n0)
         samples = []
-        for step in plan.steps:
+        for step in route.steps:
             match step:
                 case Evolve(axis, spells):
                     weights = self._apply(self._through(spells), weights, axis)
