@@ -60,10 +60,12 @@ def observe(
     block_size: int | str | None = None,
     blocks: int | str | None = None,
     skip_chromosomes: str | Iterable[str] | None = (),
+    only_chromosomes: str | Iterable[str] | None = (),
     sample_size: int | str | tuple[int, int] | None = None,
     unmask_fixed: bool = False,
     pooled: bool = False,
     indels: bool = False,
+    transversions: bool = False,
     missing_as_ref: bool = False,
     processes: int | str = 1,
     model: Models | None = None,
@@ -140,6 +142,8 @@ def observe(
         So many blocks with equal numbers of sites, in place of ``block_size``.
     skip_chromosomes
         Chromosomes to leave out, such as ["X", "Y"].
+    only_chromosomes
+        Chromosomes to take alone, such as "X".
     sample_size
         A table holds counts out of so many chromosomes: one number, or (reference, founded).
     unmask_fixed
@@ -148,6 +152,8 @@ def observe(
         The samples are pools: take frequencies from their counts of reads, not from GT.
     indels
         Count insertions and deletions as well as SNVs.
+    transversions
+        Leave out transitions, which damage to museum or ancient DNA can fake.
     missing_as_ref
         Take missing genotypes, and sites that a population's file lacks, as REF.
     processes
@@ -199,6 +205,8 @@ def observe(
         pooled=switch("pooled", pooled),
         indels=switch("indels", indels),
         skip_chromosomes=tuple(words("skip_chromosomes", skip_chromosomes)),
+        only_chromosomes=tuple(words("only_chromosomes", only_chromosomes)),
+        transversions=switch("transversions", transversions),
         missing_as_ref=switch("missing_as_ref", missing_as_ref),
         individuals=bool(individuals),
     )
@@ -245,8 +253,7 @@ def observe(
     elif individuals:
         table.attrs["individuals"] = counts.individuals
     if choice.selected is not None:
-        findings = {each["flag"]: each["finding"] for each in table.attrs["checks"]}
-        table.attrs["spectra"] = study_spectra(counts, findings)
+        table.attrs["spectra"] = study_spectra(counts, table)
     elif spectra is not None:
         table.attrs["spectra"] = list(map(str, save_spectra(counts, Path(spectra), read)))
     return table

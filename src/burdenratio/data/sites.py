@@ -43,7 +43,9 @@ class ReadRequest:
     unmask_fixed: bool = False
     pooled: bool = False
     indels: bool = False
+    transversions: bool = False
     skip_chromosomes: tuple[str, ...] = ()
+    only_chromosomes: tuple[str, ...] = ()
     missing_as_ref: bool = False
     individuals: bool = False
     several_files: bool = False

@@ -5,10 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from burdenratio.data.tallying.tally import Counts
 from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct
 from burdenratio.files.fs import write_fs
+from burdenratio.inference.checks import findings_of
 from burdenratio.model.arrays import Floats
 
 _LONGEST_NAME = 50
@@ -28,10 +31,11 @@ class StudySpectra(NamedTuple):
     shared: float
     """The sites that are in both sets."""
     checks: Mapping[str, str]
-    """The cause and the remedy for each flag of the data."""
+    """The cause and the remedy for each flag of either set."""
 
 
-def study_spectra(counts: Counts, checks: Mapping[str, str]) -> StudySpectra:
+def study_spectra(counts: Counts, table: pd.DataFrame) -> StudySpectra:
+    """``table`` is that of ``observe`` for the same ``counts``."""
     spectra, selected, neutral = counts.comparisons[0].spectra, counts.selected, counts.neutral
     assert spectra is not None
     assert selected is not None
@@ -45,7 +49,7 @@ def study_spectra(counts: Counts, checks: Mapping[str, str]) -> StudySpectra:
         neutral=spectra.in_blocks(neutral.number, blocks),
         too_few=(spectra.too_few.get(selected.number, 0), spectra.too_few.get(neutral.number, 0)),
         shared=spectra.shared,
-        checks=checks,
+        checks=findings_of(table[table["set"].isin([selected.name, neutral.name])]),
     )
 
 

@@ -9,6 +9,7 @@ from burdenratio.data.genome import MAX_POSITION, Window
 from burdenratio.data.sets.crossing import SiteSet
 from burdenratio.data.tallying.tally import Counts
 from burdenratio.inference.checks import failed_checks
+from burdenratio.inference.checks.inheritance import inheritance_flags
 from burdenratio.inference.checks.study import Study
 from burdenratio.inference.jackknife import summarise
 from burdenratio.provenance import marked
@@ -30,12 +31,18 @@ def observed_table(counts: Counts, additive: dict[str, tuple[float, float]]) -> 
         count = max(numbers.max(), comparison.sums.sets[-1]) + 1
         columns = summarise(comparison.sums, count, neutral, additive.get(comparison.founded))
         failed = failed_checks(Study(counts, comparison))
+        flags = np.full(count, ";".join(failed), dtype=object)
+        if comparison.sex_linked:
+            for flag, (flagged, finding) in inheritance_flags(comparison.sex_linked).items():
+                if len(rows := np.intersect1d(np.flatnonzero(flagged), numbers)):
+                    failed[flag] = finding
+                    flags[rows] = [f"{earlier};{flag}".lstrip(";") for earlier in flags[rows]]
         for flag, finding in failed.items():
             checks.append({"founded": comparison.founded, "flag": flag, "finding": finding})
         own = {name: values[numbers] for name, values in columns.items()}
         population = {"founded": comparison.founded} if len(comparisons) > 1 else {}
-        flags = {"flags": ";".join(failed)}
-        frames.append(pd.DataFrame({"set": names, **population, **own, **places, **flags}))
+        own |= {**places, "flags": flags[numbers].tolist()}
+        frames.append(pd.DataFrame({"set": names, **population, **own}))
     frame = pd.concat(frames, ignore_index=True)
     if (frame["sites"] % 1 == 0).all():  # a projected spectrum holds fractions of sites
         frame["sites"] = frame["sites"].astype("int64")

@@ -10,6 +10,7 @@ import numpy as np
 
 from burdenratio.data.sets.crossing import EVERYTHING, Members, SiteSet
 from burdenratio.data.sites import REFERENCE, Mask, Sites
+from burdenratio.data.tallying.substitutions import SubstitutionTally
 from burdenratio.data.tallying.sums import Accumulator, BlockSums
 from burdenratio.model.arrays import Floats, Ints, divide
 
@@ -51,6 +52,8 @@ class Evidence(NamedTuple):
     """Of the fields of ``JointMoments``, for all sites and for the neutral set."""
     spectra: Mapping[int, BinnedSpectrum]
     """For the same sets, by number. Sums over a gene's alleles have none."""
+    substitutions: Floats
+    """Of all sites: ``SubstitutionTally.sites``."""
     sample_sizes: Floats
     """Alleles called at a typical site; infinite where frequencies are not plain counts."""
     missing: Floats
@@ -89,6 +92,7 @@ class EvidenceTally:
         watched = [EVERYTHING, neutral.number] if neutral else [EVERYTHING]
         self._spectra = {number: np.zeros((_CELLS + 1) ** 2) for number in watched}
         self._moments = Accumulator(len(JointMoments._fields))
+        self._substitutions = SubstitutionTally()
         self._distinct = [np.array([0.0, 1.0]), np.array([0.0, 1.0])]
         self._smallest = np.ones(2)
         self._per_allele = Mean()
@@ -101,6 +105,7 @@ class EvidenceTally:
         return Evidence(
             moments=self._moments.result().renumbered(numbering),
             spectra={each: self._spectrum(each) for each in with_spectra},
+            substitutions=self._substitutions.sites,
             sample_sizes=self._sample_sizes(),
             missing=self.missing.value,
             depth=self.depth.value,
@@ -129,10 +134,13 @@ class EvidenceTally:
             self.depth.add(sites.depth.T[self._pair])
             self.dropout.add(sites.dropout.T[self._pair])
 
-    def add_used(self, sites: Sites, derived: Floats, blocks: Ints, members: Members) -> None:
+    def add_used(
+        self, sites: Sites, flipped: Mask, derived: Floats, blocks: Ints, members: Members
+    ) -> None:
         """``derived`` is [population, site], and ``members`` has the sites with calls in both."""
         rows = {number: members.rows[members.sets == number] for number in self._spectra}
         gap = self._add_samples(sites, derived, used=rows[EVERYTHING])
+        self._substitutions.add(sites, flipped, derived)
         x, y = derived
         diversity = (x + y) * (1 - (x + y) / 2)
         moments = JointMoments(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, SupportsInt
 
 import numpy as np
 
-from burdenratio.data.genome import POSITION_BITS, Genome, chromosome_key
+from burdenratio.data.genome import POSITION_BITS, Genome
 from burdenratio.data.reading.inputs import Input, Inputs
 from burdenratio.data.reading.overlap import Overlap
 from burdenratio.data.sets.crossing import EVERYTHING, Sets, SiteSet
@@ -20,20 +20,19 @@ from burdenratio.data.sites import (
     Samples,
     Sites,
     as_texts,
-    listing,
     require,
 )
 from burdenratio.data.tallying.blocks import Blocks, BlocksOfLength
+from burdenratio.data.tallying.chromosomes import ChromosomeChoice, SexLinked
 from burdenratio.data.tallying.evidence import Evidence, EvidenceTally
 from burdenratio.data.tallying.individuals import Individuals
 from burdenratio.data.tallying.polarity import REASONS_TO_SKIP, Polariser, Polarity
 from burdenratio.data.tallying.spectra import SetSpectra, SpectraRequest, SpectraTally
+from burdenratio.data.tallying.substitutions import is_transition
 from burdenratio.data.tallying.sums import Accumulator, BlockSums, Sums
 from burdenratio.errors import InputError, argument
 from burdenratio.files.notes import collecting_notes, note, note_count
 from burdenratio.model.arrays import Floats, Ints
-
-_NOT_AUTOSOMES = ("X", "Y", "Z", "W", "MT")
 
 
 class Comparison(NamedTuple):
@@ -44,6 +43,7 @@ class Comparison(NamedTuple):
     """Of the fields of ``Sums``."""
     evidence: Evidence | None = None
     """Spectra of one population each give none."""
+    sex_linked: SexLinked | None = None
     spectra: SetSpectra | None = None
     """If they were asked for."""
 
@@ -109,7 +109,7 @@ class _Tally:
         spectra: SpectraRequest | None,
     ) -> None:
         self._request, self._sets, self._blocks, self._genome = request, sets, blocks, genome
-        self._excluded = {genome.number(name): name for name in request.skip_chromosomes}
+        self._chromosomes = ChromosomeChoice(request, genome)
         self._polariser = Polariser(request, genome)
         self._founded = list(range(REFERENCE + 1, len(request.compared)))  # columns in a batch
         self._sums = {each: Accumulator(len(Sums._fields)) for each in self._founded}
@@ -155,15 +155,24 @@ class _Tally:
             if not len(everything.sets):
                 raise self._no_sites(name, gaps)
             numbering = self._blocks.numbering(everything, self._genome)
-            by_block = entries.renumbered(numbering)
             spectra = self._spectra[founded].result(numbering) if self._spectra else None
-            comparisons.append(Comparison(name, by_block, evidence.result(numbering), spectra))
+            comparisons.append(
+                Comparison(
+                    founded=name,
+                    sums=entries.renumbered(numbering),
+                    evidence=evidence.result(numbering),
+                    sex_linked=self._chromosomes.sex_linked(entries),
+                    spectra=spectra,
+                )
+            )
         self._overlap.report()
-        self._report_chromosomes()
+        self._chromosomes.report()
+        if self._request.transversions and not self.skipped["transition"]:
+            note(f"{argument('transversions', True)} has no effect: no site is a transition")
         return tuple(comparisons)
 
     def _polarised(self, sites: Sites, given: Input) -> Batch:
-        """Without the sites whose derived allele is not known, or whose chromosome is left out."""
+        """Without the sites whose derived allele is not known, and those that the user left out."""
         has_positions = {"positions"} if sites.positions is not None else set()
         require(self._request.needs, sites.annotated | has_positions, given.source)
         if self._request.missing_as_ref:
@@ -174,9 +183,13 @@ class _Tally:
             self._skip(reason, np.count_nonzero(polarities == polarity))
         flipped = polarities == Polarity.REF_DERIVED
         usable = flipped | (polarities == Polarity.ALT_DERIVED)
-        if self._excluded:
-            excluded = usable & np.isin(places >> POSITION_BITS, list(self._excluded))
+        if self._chromosomes.given:
+            excluded = usable & self._chromosomes.leaves_out(places >> POSITION_BITS)
             self._skip("chromosome", excluded.sum())
+            usable &= ~excluded
+        if self._request.transversions:
+            excluded = usable & is_transition(sites, given.source)
+            self._skip("transition", excluded.sum())
             usable &= ~excluded
         return Batch(sites, places, flipped, given.file).only(usable)
 
@@ -204,7 +217,7 @@ class _Tally:
             called = members.among(has_calls[founded])
             terms = _terms(pair, sites.weights)
             sums.add(called.sets, blocks[called.rows], terms.take(called.rows, axis=1))
-            self._evidence[founded].add_used(sites, pair, blocks, called)
+            self._evidence[founded].add_used(sites, flipped, pair, blocks, called)
             if self._spectra:
                 self._spectra[founded].add(sites, pair, blocks, called, source)
         if request.individuals:
@@ -216,10 +229,9 @@ class _Tally:
             self.skipped[reason] += int(count)
 
     def _places(self, sites: Sites) -> Ints:
-        if self._excluded and sites.chromosomes is None:
-            raise InputError(
-                f"{argument('skip_chromosomes')} is given, but the data has no chromosomes"
-            )
+        if self._chromosomes.given and sites.chromosomes is None:
+            option = argument(next(iter(self._chromosomes.given)))
+            raise InputError(f"{option} is given, but the data has no chromosomes")
         names = as_texts([""] * len(sites)) if sites.chromosomes is None else sites.chromosomes
         places = self._genome.numbers(names, in_data=True) << POSITION_BITS
         return places if sites.positions is None else places + sites.positions
@@ -227,23 +239,10 @@ class _Tally:
     def _no_sites(self, founded: str, gaps: str) -> InputError:
         reasons = ", ".join(f"{why} {count:,}" for why, count in self.skipped.items())
         cause = f"skipped {reasons}" if reasons else "no records"
+        cause = "; ".join([cause, *self._chromosomes.absent()])
         if len(self._request.founded) > 1:
             return InputError(f"no site can be used for {founded}: {cause}")
         return InputError(f"no site can be used: {cause}{gaps and '; '}{gaps}")
-
-    def _report_chromosomes(self) -> None:
-        in_data = self._genome.in_data
-        if absent := self._genome.absent(self._excluded):
-            note(
-                f"{argument('skip_chromosomes')} names {listing(map(repr, absent))}, which the "
-                f"data does not have; it has {listing(in_data.values())}. Put commas between names"
-            )
-        used = {chromosome_key(in_data[number]) for number in in_data.keys() - self._excluded}
-        if names := [name for name in _NOT_AUTOSOMES if name in used]:
-            note(
-                f"sites on {' and '.join(names)} are counted, but the model is for autosomes; "
-                f"{argument('skip_chromosomes', ','.join(names))} leaves them out"
-            )
 
 
 def _with_missing_as_ref(sites: Sites, request: ReadRequest) -> Sites:

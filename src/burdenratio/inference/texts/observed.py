@@ -5,6 +5,7 @@ import pandas as pd
 from burdenratio.data.sites import listing
 from burdenratio.errors import argument, function, where_the_rest_is
 from burdenratio.formatting import counted, tabulated, wrapped
+from burdenratio.inference.checks import findings_of
 from burdenratio.inference.jackknife import MIN_BLOCKS
 
 ALPHA = 0.05
@@ -84,23 +85,41 @@ def conclusions(
     """Paragraphs on one founded population's rows of ``observe``, out of so many ``comparisons``.
 
     Ratios relative to a neutral set take precedence. With a history, R_xy is compared with that of
-    additive alleles, and without one B_R is compared with 1. Flagged data gets no verdict.
+    additive alleles, and without one B_R is compared with 1. A flagged set gets no verdict.
     """
-    relative = "b_r_relative" in table
-    suffix = "_relative" if relative else ""
+    suffix = "_relative" if "b_r_relative" in table else ""
     on_errors = _on_errors(table[table["sites"] > 0], f"b_r{suffix}")
-    if failed := [check for check in table.attrs.get("checks", ()) if check["founded"] == founded]:
-        return [
-            *(f"Flag {check['flag']}: {check['finding']}" for check in failed),
-            "Until that is settled, these ratios and p-values say nothing about dominance.",
-            *on_errors,
-        ]
+    is_flagged = table["flags"] != ""
+    return [
+        *_on_flags(table, is_flagged, founded),
+        *_verdict(table[~is_flagged], suffix, reference, founded, comparisons),
+        *on_errors,
+    ]
+
+
+def _on_flags(table: pd.DataFrame, is_flagged: "pd.Series[bool]", founded: str) -> list[str]:
+    if not is_flagged.any():
+        return []
+    findings = findings_of(table, founded)
+    which = "these ratios and p-values"
+    if not is_flagged.all():
+        which = f"the ratios and p-values of {_names(table[is_flagged])}"
+    return [
+        *(f"Flag {flag}: {finding}" for flag, finding in findings.items()),
+        f"Until that is settled, {which} say nothing about dominance.",
+    ]
+
+
+def _verdict(
+    table: pd.DataFrame, suffix: str, reference: str, founded: str, comparisons: int
+) -> list[str]:
+    relative = bool(suffix)
     symbol, ratio, p_value = "B_R", f"b_r{suffix}", f"p_value{suffix}"
     if "p_value_additive" in table:
         symbol, ratio, p_value = "R_xy", f"r_xy{suffix}", "p_value_additive"
     tested = table[table[p_value].notna() & (table[f"{ratio}_se"] > 0)]
     if tested.empty:
-        return on_errors
+        return []
     tests = len(tested) * comparisons
     significant = tested[tested[p_value] < ALPHA / tests]
     name = f"{symbol} relative to the neutral set" if relative else symbol
@@ -116,7 +135,7 @@ def conclusions(
             f"Biased calling or polarising also moves {symbol}. A neutral set should give 1: "
             f"compare with one through {argument('neutral')}."
         )
-    return paragraphs + on_errors
+    return paragraphs
 
 
 def _against_one(
