@@ -50,7 +50,9 @@ rule batch:
         run=SWEEP.this_run,
         wait=SWEEP.latency_wait,
     shell:
-        "exec {params.python} -m burdenratio.jobs.job {params.run} batch {wildcards.number}"
+        # Snakemake would give BLAS the job's threads, with which it adds up in another order.
+        "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1;"
+        " exec {params.python} -m burdenratio.jobs.job {params.run} batch {wildcards.number}"
         " --threads {threads} --wait {params.wait} 2> {log}"
 
 

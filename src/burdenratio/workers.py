@@ -53,7 +53,7 @@ def _computed(
         helpful = min(processes, len(tasks) - done)
         if helpful > 1 and _worth_processes(started, done, len(tasks)):
             spawn = multiprocessing.get_context("spawn")
-            with ProcessPoolExecutor(helpful, spawn, _end_with_the_parent) as pool:
+            with ProcessPoolExecutor(helpful, spawn, end_with_the_parent) as pool:
                 yield from pool.map(compute, tasks[done:])
             return
 
@@ -87,7 +87,7 @@ def messages_from(
 
 def _send_all(produce: Callable[[Task], Iterator[Result]], task: Task, pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and ends this process
-    _end_with_the_parent()
+    end_with_the_parent()
     with suppress(BrokenPipeError, MemoryError):  # the parent is gone, or will say that this is
         for message in produce(task):
             pipe.send(message)
@@ -102,7 +102,7 @@ def _receive_all(pipe: Connection) -> Iterator[Any]:
         yield message
 
 
-def _end_with_the_parent() -> None:
+def end_with_the_parent() -> None:
     """A worker would otherwise wait for ever, once its parent is killed."""
 
     def wait() -> None:

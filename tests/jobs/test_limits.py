@@ -15,7 +15,7 @@ from burdenratio.jobs.slurm.commands import SlurmError
 from burdenratio.jobs.slurm.executor import limits_of_rule
 from burdenratio.jobs.slurm.site import Destination, Site, minutes
 from burdenratio.jobs.slurm.states import Status
-from burdenratio.sweep.plan import Cost
+from burdenratio.sweep.packing import Cost
 
 PARTITIONS = [
     "PartitionName=main Default=YES QoS=N/A MaxTime=2-00:00:00 State=UP MaxMemPerNode=UNLIMITED",

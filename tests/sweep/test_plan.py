@@ -3,7 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burdenratio.engines import forecast
-from burdenratio.sweep.plan import Cost, Part, Plan, PlannedPacks, pack, read_batch
+from burdenratio.sweep.packing import Cost, Part, pack
+from burdenratio.sweep.plan import Plan, PlannedPacks, read_batch
 from burdenratio.sweep.store import Block, uncovered
 
 SPANS = st.tuples(st.integers(0, 20), st.integers(1, 8)).map(lambda pair: (pair[0], sum(pair)))
@@ -34,7 +35,7 @@ def test_a_cell_too_costly_for_one_job_is_split_by_replicate(sweeps, monkeypatch
     plan = Plan.read(run.plan_file)
     assert [batch.seconds for batch in plan.batches] == pytest.approx([1200] * 3, abs=1)
     simulated = [
-        [t.first for t in read_batch(run, n) if t.kind == "trajectories"] for n in range(3)
+        [t.first for t in read_batch(run, n)[0].parts if t.kind == "trajectories"] for n in range(3)
     ]
     assert simulated == [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]]
 

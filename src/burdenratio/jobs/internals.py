@@ -184,6 +184,16 @@ class Internals:
             if rule.is_producer(output) and not self._workflow.is_local(rule):
                 yield rule.name, rule.expand_resources(rule.get_wildcards(output), InputFiles(), 1)
 
+    def threads_for(self, output: str) -> int:
+        """Those of a job for ``output``, after ``--set-threads``, ``--cores`` and ``use rule``."""
+        from snakemake.iocontainers import InputFiles
+
+        for rule in self._workflow.rules:
+            if rule.is_producer(output):
+                resources = rule.expand_resources(rule.get_wildcards(output), InputFiles(), 1)
+                return int(resources["_cores"])
+        return 1
+
 
 # Jobs
 

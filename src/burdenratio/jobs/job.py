@@ -7,6 +7,7 @@ import argparse
 import io
 import logging
 import math
+import os
 import re
 import signal
 import socket
@@ -25,6 +26,7 @@ from burdenratio.jobs.deliver import wait_for
 from burdenratio.jobs.failures import report_error
 from burdenratio.jobs.steps import Steps
 from burdenratio.sweep.batch import BatchError, run_batch
+from burdenratio.sweep.packing import Allowance
 from burdenratio.sweep.plan import make_plan
 from burdenratio.sweep.run import Run
 
@@ -45,6 +47,8 @@ def main(*arguments: str) -> int:
     parser.add_argument("--slots", type=int, default=1, help="jobs at a time")
     parser.add_argument("--shortest", type=float, default=1, help="seconds in a batch")
     parser.add_argument("--longest", type=float, default=math.inf, help="seconds in a batch")
+    parser.add_argument("--megabytes", type=float, default=math.inf, help="for a batch")
+    parser.add_argument("--job-cores", type=int, help="that every batch will have")
     parser.add_argument("--site-cores", type=float, help="the most for one job, on a cluster")
     parser.add_argument("--threads", type=int, default=1, help="of this job")
     options = parser.parse_args(arguments)
@@ -55,7 +59,8 @@ def main(*arguments: str) -> int:
         with _logging_to(run.log_file(job.name), chatty=job.action is Action.PLAN):
             logger.debug(f"started on {socket.gethostname()}")
             _do(job, run, options)
-            logger.debug(f"used {time.process_time():.3f} s of CPU{_peak_memory()}")
+            seconds = time.process_time() + os.times().children_user + os.times().children_system
+            logger.debug(f"used {seconds:.3f} s of CPU{_peak_memory()}")
     except _EXPECTED as error:
         report_error(error, _CHANGE_THE_CELL if isinstance(error, BatchError) else "")
         return 1
@@ -64,8 +69,9 @@ def main(*arguments: str) -> int:
 
 def _do(job: Job, run: Run, options: argparse.Namespace) -> None:
     if job.action is Action.PLAN:
-        sizes = {"shortest": options.shortest, "longest": options.longest}
-        make_plan(run, slots=options.slots, site_cores=options.site_cores, **sizes)
+        allowed = Allowance(options.longest, options.megabytes, options.job_cores)
+        sizes = {"slots": options.slots, "shortest": options.shortest}
+        make_plan(run, allowed=allowed, site_cores=options.site_cores, **sizes)
     elif job.action is Action.BATCH:
         _await_file(run.batch_file(options.number), options.wait)
         run_batch(run, options.number, _progress_of(run, job), options.threads)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from burdenratio.errors import InputError
 from burdenratio.formatting import duration
-from burdenratio.sweep.plan import Cost
+from burdenratio.sweep.packing import Cost
 
 _START_SECONDS = 30
 _SLOW_NODE = 3

@@ -21,7 +21,8 @@ from burdenratio.jobs.limits import Limits
 from burdenratio.jobs.steps import Steps, maker_of
 from burdenratio.report import catalogue
 from burdenratio.sweep.config import Config
-from burdenratio.sweep.plan import Cost, Plan
+from burdenratio.sweep.packing import Cost
+from burdenratio.sweep.plan import Plan
 from burdenratio.sweep.run import WORK, Run
 
 _PUBLISHING_MEGABYTES = 1000
@@ -113,11 +114,15 @@ class Rules:
         return int(settings.latency_wait) if settings else 0
 
     def batch_sizes(self, wildcards: Any, input: Any) -> str:
-        """The plan's flags: a cluster job takes longer to start, and may have a time limit."""
+        """The plan's flags: a cluster job takes longer to start, and has its site's limits."""
         shortest = 60 if self.on_cluster else 3
         limits = self.limits.get(Action.BATCH, Limits())
         sizes = f"--slots {self.slots} --shortest {shortest} --longest {limits.longest_batch:g}"
-        return f"{sizes} --site-cores {limits.cores:g}" if self.on_cluster else sizes
+        if self.on_cluster:
+            sizes += f" --site-cores {limits.cores:g} --megabytes {limits.megabytes:g}"
+        output = f"{self.this_run(wildcards, input)}/batch-0.done"
+        cores = Internals(self._workflow).threads_for(output)
+        return f"{sizes} --job-cores {cores}" if max(cores, limits.given_cores) > 1 else sizes
 
     def no_conda(self, wildcards: Any) -> None:
         """The jobs run in Snakemake's own environment, whatever the user's other rules use."""
@@ -152,8 +157,9 @@ class Rules:
         if step := wildcards.get("step"):
             action = Action(step)
             cost = Cost(self.publishing_seconds.get(action, 0), _PUBLISHING_MEGABYTES)
-        elif (number := wildcards.get("number")) and self.plan.batches:
-            action, cost = Action.BATCH, self.plan.batches[int(number)]
+        elif number := wildcards.get("number"):
+            action = Action.BATCH
+            cost = self.plan.batches[int(number)] if self.plan.batches else self.plan.tables
         else:
             action, cost = Action.TABLES, self.plan.tables
         return self.limits.get(action, Limits()), cost
@@ -212,7 +218,9 @@ class Sweep(Rules):
         return self._jobs.get(output)
 
     def cores(self, wildcards: Any) -> int:
-        return self._request(wildcards)[1].cores
+        """Before there is a plan, what a batch has unless the user sets its threads."""
+        limits, cost = self._request(wildcards)
+        return cost.cores if self.plan.batches else limits.given_cores
 
     def saved_share(self, job: Job) -> float:
         """How much of a batch was done when it last wrote a checkpoint."""

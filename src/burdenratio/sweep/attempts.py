@@ -38,8 +38,9 @@ def record_attempts(log: Path | None, *attempts: Attempt) -> None:
     if log is None:
         return
     # A full disk is reported once, by the write of a result that it stops.
-    with suppress(OSError), log.with_suffix(_SUFFIX).open("a", encoding="utf-8") as file:
-        file.writelines(json.dumps(attempt) + "\n" for attempt in attempts)
+    with suppress(OSError), log.with_suffix(_SUFFIX).open("ab", buffering=0) as file:
+        lines = "".join(json.dumps(attempt) + "\n" for attempt in attempts)
+        file.write(lines.encode())  # at once, since the job's other processes append too
 
 
 def read_attempts(log_folder: Path) -> Iterator[tuple[Attempt, Path]]:

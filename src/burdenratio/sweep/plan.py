@@ -1,13 +1,11 @@
 """The plan: the work that the store lacks, packed into batches of about equal duration."""
 
-import itertools
 import logging
 import math
 import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from burdenratio.engines.cost import memory_limit
 from burdenratio.files.access import read_json
@@ -16,6 +14,17 @@ from burdenratio.formatting import counted, duration
 from burdenratio.model.caveats import sweep_caveats
 from burdenratio.sweep.effort import settle_efforts
 from burdenratio.sweep.missing import MissingWork
+from burdenratio.sweep.packing import (
+    MAX_BATCHES,
+    PARTS_IN_A_LANE,
+    Allowance,
+    Cost,
+    Lane,
+    Part,
+    Threads,
+    pack,
+    pack_side_by_side,
+)
 from burdenratio.sweep.run import Run
 from burdenratio.sweep.store import Folder, heal, is_pack, migrate, warn_of
 from burdenratio.sweep.tasks import numbered_tasks
@@ -24,68 +33,12 @@ from burdenratio.sweep.workload import Workload
 
 logger = logging.getLogger(__name__)
 
-MAX_BATCHES = 2000
 LONGEST_DEFAULT_SECONDS = 1800
 
 _WORTH_A_START = 30  # seconds in a batch
 _BATCHES_PER_SLOT = 8  # enough that the slots finish together although predictions are rough
-_FURTHER_CORE = 0.4  # a cautious guess of what each one after the first adds to a replicate's speed
-_SNAKEMAKE_MEGABYTES = 400  # on a cluster, two of its processes wrap each job
 _MEGABYTES_PER_BLOCK = 3e-4  # while the store's index is sorted
-
-
-class Part(NamedTuple):
-    """Replicates of one task that are computed and stored together."""
-
-    kind: str
-    cell: int
-    """Its number, which every job can turn into the cell."""
-    first: int
-    stop: int
-    seconds: float
-    megabytes: float
-    cores: int = 1
-    """The most that one replicate can use well."""
-    resumes: bool = False
-    """Whether a replicate can go on from a checkpoint."""
-
-
-class Cost(NamedTuple):
-    """What a job is predicted to take."""
-
-    seconds: float
-    """Of CPU."""
-    megabytes: float
-    cores: int = 1
-    resumable_seconds: float = 0.0
-    """The part of the time that can be spread over several jobs."""
-
-    @property
-    def seconds_by_the_clock(self) -> float:
-        return self.seconds / (1 + _FURTHER_CORE * (self.cores - 1))
-
-    def runtime(self, attempt: int) -> int:
-        """Minutes to ask for: room for a node three times as slow, doubled on each retry."""
-        return math.ceil(3 + 3 * self.seconds_by_the_clock / 60) << (attempt - 1)
-
-    def mem_mb(self, attempt: int) -> int:
-        return math.ceil(_SNAKEMAKE_MEGABYTES + 1.5 * self.megabytes) << (attempt - 1)
-
-
-class _Cores(NamedTuple):
-    """Replicates side by side waste less than threads do, so only a long one gets more cores."""
-
-    most: float
-    seconds_each: float
-    """A replicate gets a core for each such time that it takes."""
-    megabytes_each: float
-    """And one for each such memory, so that the jobs which run at once on this machine fit it."""
-
-    def of(self, part: Part) -> int:
-        replicate = part.seconds / (part.stop - part.first)
-        for_time = min(round(replicate / self.seconds_each), part.cores)
-        for_memory = math.ceil(part.megabytes / self.megabytes_each)
-        return int(min(max(for_time, for_memory, 1), self.most))
+_ANYTHING = Allowance()
 
 
 @dataclass(frozen=True)
@@ -148,12 +101,11 @@ def make_plan(
     *,
     slots: int,
     shortest: float,
-    longest: float = math.inf,
+    allowed: Allowance = _ANYTHING,
     site_cores: float | None = None,
 ) -> Plan:
     """Freeze a plan for ``slots`` jobs at a time, none worth starting for under ``shortest`` s.
 
-    ``longest`` is what a site's time limit allows a batch, and overrides ``job_minutes``.
     ``site_cores`` is the most that a cluster gives one job. Without it the run is local, and the
     slots are this machine's cores.
     """
@@ -181,74 +133,70 @@ def make_plan(
     healed = heal(store)
     PlannedPacks.new([*store.paths, *healed]).write(run)
 
-    total = workload.computing
-    # Each start costs about a second, so a short sweep has only two batches for each slot.
-    worthwhile = max(min(total / (2 * slots), _WORTH_A_START), shortest)
-    target = min(max(total / (_BATCHES_PER_SLOT * slots), worthwhile), LONGEST_DEFAULT_SECONDS)
-    if run.config.job_minutes is not None:
-        target = 60 * run.config.job_minutes
-    target = max(min(target, longest), total / MAX_BATCHES)
-    blocks = (piece for part in parts for piece in _split(part, min(SAVE_SECONDS, target / 2)))
+    total, each, job_minutes = workload.computing, allowed.cores or 1, run.config.job_minutes
+    all_cores = slots if site_cores is None else slots * each
+    target = 60 * job_minutes if job_minutes else _default_seconds(total, all_cores, shortest)
+    target = max(min(target, allowed.seconds), total / (MAX_BATCHES * each))
     if site_cores is None:
-        cores = _Cores(slots, max(total / slots, shortest), memory_limit() / slots)
+        memory = memory_limit() / slots
+        threads = Threads(allowed.cores or slots, max(total / slots, shortest), memory)
+        allowed = allowed._replace(megabytes=memory * each)
     else:
-        wanted = target if run.config.job_minutes else min(LONGEST_DEFAULT_SECONDS, longest)
-        cores = _Cores(site_cores, wanted, math.inf)
-    batches = [
-        _write_batch(run, number, batch, cores)
-        for number, batch in enumerate(pack(blocks, total, target))
-    ]
+        wanted = target if job_minutes else min(LONGEST_DEFAULT_SECONDS, allowed.seconds)
+        threads = Threads(allowed.cores or site_cores, wanted, math.inf)
+    batches: list[Cost] = []
+    for lanes, cores in _batches(parts, target, threads, allowed):
+        write_json(run.batch_file(len(batches)), lanes, sync=False)
+        batches.append(Cost.of(lanes, cores))
     # The tables step may have to replace a file that is damaged after this check.
-    megabytes = max((batch.megabytes for batch in batches), default=0)
+    megabytes = max((part.megabytes for part in parts), default=0)
     megabytes += 4 * workload.largest_cell_bytes / 1e6
     megabytes += _MEGABYTES_PER_BLOCK * (len(store) + len(parts))
     plan = Plan(batches, tables=Cost(workload.gathering, 400 + megabytes))
     write_json(run.plan_file, vars(plan), sync=False)
-    work = f" in {counted(len(batches), 'job')}, about {duration(total)} of CPU" if parts else ""
+    work = ""
+    if parts:
+        work = f" in {_describe(batches, allowed.cores)}, about {duration(total)} of CPU"
     logger.info(
         f"{counted(cells, 'cell')}: {cells - incomplete:,} stored, {incomplete:,} to compute{work}"
     )
     return plan
 
 
-def pack(parts: Iterable[Part], total: float, target: float) -> Iterator[list[Part]]:
-    """Cut parts of ``total`` seconds into even batches of about ``target``.
-
-    The order is kept, since neighbouring cells share their matrices and their ancestor.
-    """
-    count = max(1, math.ceil(total / target - 1e-9))
-    elapsed = 0.0
-
-    def batch_number(part: Part) -> int:
-        nonlocal elapsed
-        elapsed += part.seconds
-        return min(int(count * (elapsed - part.seconds / 2) / total), count - 1)
-
-    return (list(batch) for _, batch in itertools.groupby(parts, batch_number))
+def _default_seconds(total: float, cores: int, shortest: float) -> float:
+    """Of a lane. Each start costs about a second, so a short sweep has only two for each core."""
+    worthwhile = max(min(total / (2 * cores), _WORTH_A_START), shortest)
+    return min(max(total / (_BATCHES_PER_SLOT * cores), worthwhile), LONGEST_DEFAULT_SECONDS)
 
 
-def read_batch(run: Run, number: int) -> list[Part]:
-    return [Part(*part) for part in read_json(run.batch_file(number))]
-
-
-def _write_batch(run: Run, number: int, parts: list[Part], cores: _Cores) -> Cost:
-    write_json(run.batch_file(number), parts, sync=False)
-    long_runs = [part for part in parts if part.resumes]
-    return Cost(
-        seconds=sum(part.seconds for part in parts),
-        megabytes=max(part.megabytes for part in parts),
-        cores=max(map(cores.of, long_runs), default=1),
-        resumable_seconds=sum(part.seconds for part in long_runs),
-    )
-
-
-def _split(part: Part, seconds: float) -> Iterator[Part]:
-    """Split a part by replicate into parts of at most ``seconds``, or of one replicate."""
-    if part.seconds <= seconds:
-        yield part
+def _batches(
+    parts: list[Part], target: float, threads: Threads, allowed: Allowance
+) -> Iterator[tuple[list[Lane], int]]:
+    """The lanes and the cores of each."""
+    total = sum(part.seconds for part in parts)
+    if allowed.cores and allowed.cores > 1:
+        pieces = _split(parts, min(target, total / allowed.cores) / PARTS_IN_A_LANE)
+        for lanes in pack_side_by_side(list(pieces), target, threads, allowed):
+            yield lanes, allowed.cores
         return
-    each = part.seconds / (part.stop - part.first)
-    size = max(1, int(seconds / each))
-    for first in range(part.first, part.stop, size):
-        stop = min(first + size, part.stop)
-        yield part._replace(first=first, stop=stop, seconds=each * (stop - first))
+    for batch in pack(_split(parts, target / 2), total, target):
+        cores = max(map(threads.of, batch))
+        yield [Lane(batch, cores)], cores
+
+
+def _split(parts: list[Part], seconds: float) -> Iterator[Part]:
+    return (piece for part in parts for piece in part.split(min(SAVE_SECONDS, seconds)))
+
+
+def _describe(batches: list[Cost], cores: int | None) -> str:
+    jobs = counted(len(batches), "job")
+    if not cores or cores == 1:
+        return jobs
+    busy = sum(batch.busy * batch.seconds for batch in batches)
+    busy /= sum(batch.seconds for batch in batches)
+    return f"{jobs} of {cores} cores ({busy:.0%} busy)"
+
+
+def read_batch(run: Run, number: int) -> list[Lane]:
+    lanes = read_json(run.batch_file(number))
+    return [Lane([Part(*part) for part in parts], threads) for parts, threads in lanes]
