@@ -77,3 +77,12 @@ def spectrum_columns(times: Ints, sites: Floats) -> Columns:
     counts = np.arange(1, sample_size + 1)
     columns: Columns = {"t": np.repeat(times, sample_size), "count": np.tile(counts, len(times))}
     return columns | _in_each(sites=sites.reshape(len(POPULATIONS), -1))
+
+
+def joint_cells(copies: Ints, sizes: tuple[int, int], more_fixed: int) -> Ints:
+    """The joint spectrum of ``copies[site, population]``, with ``more_fixed`` in both samples."""
+    sites = np.zeros(np.add(sizes, 1), dtype=np.int64)
+    np.add.at(sites, tuple(copies.T), 1)
+    sites[0, 0] = 0
+    sites[-1, -1] += more_fixed
+    return sites

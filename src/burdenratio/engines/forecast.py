@@ -49,7 +49,7 @@ def seconds(model: Model, request: RunRequest) -> float:
 
 def _independent_seconds(model: Model, request: RunRequest) -> float:
     enlarged, classes = cost.enlarged(model, request.genomes), len(model.effects())
-    joint = request.sites > 0 or model.has_gene_flow
+    joint = request.pairs_sites or model.has_gene_flow
     generations = cost.seconds(enlarged, request.burn_in, joint=joint) - classes * cost.START
     if joint:
         return classes * _CLASS_WITH_GENE_FLOW + generations

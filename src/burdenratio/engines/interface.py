@@ -40,6 +40,8 @@ class RunRequest(NamedTuple):
     burn_in: int | None = None
     sites: int = 0
     """The size of a final sample whose every site is reported."""
+    joint: tuple[int, int] | None = None
+    """The sizes of the two final samples, for their joint spectrum."""
     coupled: bool = False
     genomes: int = 1
     """So many times the model's sites are simulated, and every sum is divided by this."""
@@ -48,9 +50,14 @@ class RunRequest(NamedTuple):
     checkpoint: Checkpoint | None = None
     """The replicate goes on from this to the same numbers. An engine of short runs ignores it."""
 
+    @property
+    def pairs_sites(self) -> bool:
+        """Whether each site must be followed in both populations, to the end."""
+        return bool(self.sites or self.joint)
+
     def end(self, model: Model) -> int:
         """The last t that is needed."""
-        if self.sites or self.recorded_times is None:
+        if self.pairs_sites or self.recorded_times is None:
             return model.last_time
         return int(max([*self.recorded_times, *(self.spectra.times if self.spectra else ())]))
 
@@ -96,6 +103,7 @@ class Outcome(NamedTuple):
     sites: SampledSites = SampledSites.joined([])  # of the final sample
     phased: PhasedSites | None = None  # in place of ``sites``, if they are linked
     by_range: tuple[Columns, ...] = ()  # the summaries of each of the model's ``s_ranges``
+    joint: Ints | None = None  # the joint spectrum, less the sites fixed at the split
 
 
 class Engine(Protocol):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from burdenratio.engines.columns import FOUNDED, REFERENCE, Summaries
+from burdenratio.engines.columns import FOUNDED, REFERENCE, Summaries, joint_cells
 from burdenratio.engines.interface import PhasedSites
 from burdenratio.engines.linked import start
 from burdenratio.engines.linked._diploids import Diploids
@@ -169,6 +169,17 @@ class LinkedPopulations:
         spectrum[size] += int(self._fixed_outside(tiles).sum())
         return spectrum[1:]
 
+    def sample_joint_spectrum(self, sizes: tuple[int, int], rng: np.random.Generator) -> Ints:
+        """[reference count, founded count], less the sites that were fixed at the split."""
+        found = []
+        for side, size in enumerate(sizes):
+            tiles, haplotypes = self._sample(side, size, rng)
+            (segregating, _), (fixed, _) = tiles.sites(), tiles.fixed()
+            copies, _ = tiles.tally(haplotypes)
+            found.append((np.append(segregating, fixed), np.append(copies, [size] * len(fixed))))
+        _, copies = _side_by_side(found, np.int64)
+        return joint_cells(copies, sizes, -len(self._fixed_at_split[0]))
+
     def sample_sites(self, size: int, rng: np.random.Generator) -> PhasedSites:
         """The sites where either sample has a derived allele, newly fixed ones too."""
         everyone = np.packbits(np.ones(size, dtype=bool))
@@ -180,10 +191,16 @@ class LinkedPopulations:
             carried = alleles.any(axis=1)
             found.append((np.append(segregating, fixed)[carried], alleles[carried]))
 
-        places = np.union1d(*(own for own, _ in found))
-        joint = np.zeros((len(places), 2, len(everyone)), dtype=np.uint8)
-        for side, (own, alleles) in enumerate(found):
-            joint[places.searchsorted(own), side] = alleles
+        places, joint = _side_by_side(found, np.uint8)
         unchanged = np.isin(places, self._fixed_at_split[0]) & (joint == everyone).all(axis=(1, 2))
         chromosomes, positions = self.genome.locate(places[~unchanged])
         return PhasedSites(self.genome.chromosomes, chromosomes, positions, joint[~unchanged])
+
+
+def _side_by_side(found: list[tuple[Ints, NDArray[Any]]], dtype: type) -> tuple[Ints, NDArray[Any]]:
+    """From each population's places and its values there: all places, and [place, population]."""
+    places = np.union1d(*(own for own, _ in found))
+    joint = np.zeros((len(places), 2, *found[0][1].shape[1:]), dtype=dtype)
+    for side, (own, values) in enumerate(found):
+        joint[places.searchsorted(own), side] = values
+    return places, joint

@@ -129,9 +129,13 @@ class LinkedReplicate:
         )
         for columns in (summaries, *by_range):
             columns["settled"] = np.full(len(self._times), settled)
-        phased = None
+        # With one seed, the joint spectrum is that of the very sample whose sites are reported.
+        phased, joint, seeds = None, None, self._seeds / "sites"
         if request.sites:
-            rng = (self._seeds / "sites").generator()
-            phased = self._populations.sample_sites(request.sites, rng)
+            phased = self._populations.sample_sites(request.sites, seeds.generator())
+        if request.joint:
+            joint = self._populations.sample_joint_spectrum(request.joint, seeds.generator())
         spectra = spectrum_columns(self._sampling.times, measured.spectra)
-        return Outcome(summaries=summaries, spectra=spectra, phased=phased, by_range=by_range)
+        return Outcome(
+            summaries=summaries, spectra=spectra, phased=phased, by_range=by_range, joint=joint
+        )

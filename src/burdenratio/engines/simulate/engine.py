@@ -17,7 +17,7 @@ class Simulator(Engine):
     def check(self, model: Model, request: RunRequest) -> None:
         if request.coupled:
             simulate.check_coupling(model)
-        cost.check(model, request.burn_in, joint=request.sites > 0, sampled=bool(request.spectra))
+        cost.check(model, request.burn_in, joint=request.pairs_sites, sampled=bool(request.spectra))
 
     def seconds(self, model: Model, request: RunRequest) -> float:
         return forecast.seconds(model, request)
@@ -31,12 +31,12 @@ class Simulator(Engine):
             simulating = coupled_cost.seconds(model, request.genomes, request.burn_in)
         else:
             enlarged = cost.enlarged(model, request.genomes)
-            simulating = cost.seconds(enlarged, request.burn_in, joint=request.sites > 0)
+            simulating = cost.seconds(enlarged, request.burn_in, joint=request.pairs_sites)
         return max(simulating, cost.recording_seconds(model, request))
 
     def megabytes(self, model: Model, request: RunRequest) -> float:
         enlarged = cost.enlarged(model, request.genomes)
-        return cost.megabytes(enlarged, joint=request.sites > 0, sampled=bool(request.spectra))
+        return cost.megabytes(enlarged, joint=request.pairs_sites, sampled=bool(request.spectra))
 
     def identity(self, request: RunRequest) -> dict[str, Any]:
         identity = super().identity(request)
@@ -54,6 +54,7 @@ class Simulator(Engine):
             burn_in=request.burn_in,
             spectra=request.spectra,
             sites=request.sites,
+            joint=request.joint,
             coupled=request.coupled,
             genomes=request.genomes,
             progress=progress,

@@ -17,7 +17,7 @@ from burdenratio.engines.interface import Outcome, Progress, SampledSites
 from burdenratio.engines.simulate.coupled import CoupledRun, check_coupling
 from burdenratio.engines.simulate.mutations import Mutations
 from burdenratio.engines.simulate.runs import JointRun, PopulationPair, TreeRun
-from burdenratio.engines.simulate.samples import sample_joint, sample_spectra
+from burdenratio.engines.simulate.samples import sample_joint, sample_joint_spectrum, sample_spectra
 from burdenratio.engines.simulate.seeds import Seeds
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.model import Model, Sampling
@@ -35,6 +35,7 @@ def run(
     burn_in: int | None = None,
     spectra: Sampling | None = None,
     sites: int = 0,
+    joint: tuple[int, int] | None = None,
     coupled: bool = False,
     genomes: int = 1,
     progress: Progress = lambda generations: None,
@@ -43,7 +44,7 @@ def run(
 
     Taking ``spectra`` changes no other number. ``sites`` is the size of a final sample whose every
     site is reported. For that each site is followed in both populations, as it is under gene flow,
-    which makes this another realisation of the same process.
+    which makes this another realisation of the same process. So it is for a ``joint`` spectrum.
 
     A ``coupled`` run has the same means with less noise. With several ``genomes``, so many times
     the model's sites are simulated, and every sum is divided by that number.
@@ -56,14 +57,14 @@ def run(
     if coupled:
         check_coupling(model)
         start_run = CoupledRun
-    elif sites or demography.has_gene_flow:
+    elif sites or joint or demography.has_gene_flow:
         start_run = JointRun
 
     # Each class of mutations adds its part to these.
     totals = np.zeros((len(Summaries._fields), 2, len(stops)))  # [summary, population, stop]
     range_totals = {each: np.zeros_like(totals) for each in model.s_ranges}
     spectrum_totals = np.zeros((2, len(sampled_times), sample_size))
-    sampled_sites = []
+    sampled_sites, joint_spectra = [], []
 
     inbreeding = demography.inbreeding_in(demography.origin + stops)
     sample_number = {t: number for number, t in enumerate(sampled_times.tolist())}
@@ -88,13 +89,17 @@ def run(
             if s_range.holds(mutations.selection.s):
                 range_totals[s_range] += summaries
 
-        if sites and isinstance(populations, JointRun):
+        if (sites or joint) and isinstance(populations, JointRun):
             last = demography.origin + model.last_time
             populations.advance_to(last)
-            rng = (mutations.seeds / "sites").generator()
-            sampled_sites.append(
-                sample_joint(populations, demography.inbreeding_in(last), sites, rng)
-            )
+            # With one seed, the spectrum is that of the very sample whose sites are reported.
+            seeds, inbred = mutations.seeds / "sites", demography.inbreeding_in(last)
+            if sites:
+                sampled_sites.append(sample_joint(populations, inbred, sites, seeds.generator()))
+            if joint:
+                joint_spectra.append(
+                    sample_joint_spectrum(populations, inbred, joint, seeds.generator())
+                )
 
     def columns(sums: Floats) -> Columns:
         recorded = sums[:, :, stops.searchsorted(recorded_times)] / genomes
@@ -105,6 +110,7 @@ def run(
         spectra=spectrum_columns(sampled_times, spectrum_totals / genomes),
         sites=SampledSites.joined(sampled_sites),
         by_range=tuple(map(columns, range_totals.values())),
+        joint=np.sum(joint_spectra, axis=0) if joint else None,
     )
 
 

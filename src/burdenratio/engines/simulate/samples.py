@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burdenratio.engines.columns import FOUNDED, REFERENCE
+from burdenratio.engines.columns import FOUNDED, REFERENCE, joint_cells
 from burdenratio.engines.interface import SampledSites
 from burdenratio.engines.simulate.runs import JointRun, PopulationPair
 from burdenratio.model.arrays import Floats, Ints
@@ -56,6 +56,17 @@ def sample_joint(
         homozygotes = np.column_stack([_homozygotes(draw, sample_size, rng) for draw in draws])
         homozygotes = np.concatenate([homozygotes[polymorphic], fixed // 2])
     return SampledSites(np.concatenate([copies[polymorphic], fixed]), homozygotes)
+
+
+def sample_joint_spectrum(
+    run: JointRun, inbreeding: Floats, sizes: tuple[int, int], rng: np.random.Generator
+) -> Ints:
+    """[reference count, founded count], less the sites that were fixed at the split."""
+    copies = [
+        _draw(*run.counts(side), inbreeding[side], size, rng).copies
+        for side, size in enumerate(sizes)
+    ]
+    return joint_cells(np.column_stack(copies), sizes, run.fixed_outside)
 
 
 def _draw(
