@@ -138,6 +138,7 @@ def test_public_names():
         "expect",
         "infer",
         "interpret",
+        "joint_spectrum",
         "load",
         "observe",
         "plot",

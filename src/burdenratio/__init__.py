@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from burdenratio.api.expect import expect
     from burdenratio.api.infer import infer
     from burdenratio.api.interpret import interpret
+    from burdenratio.api.joint_spectrum import joint_spectrum
     from burdenratio.api.load import load
     from burdenratio.api.observe import observe
     from burdenratio.api.plot import plot
@@ -27,6 +28,7 @@ __all__ = [
     "expect",
     "infer",
     "interpret",
+    "joint_spectrum",
     "load",
     "observe",
     "plot",

@@ -56,15 +56,21 @@ def spectra(
     >>> table["count"].tolist()
     [1, 2, 3, 4]
     """
-    if str(engine) not in ("exact", "simulate"):
-        raise InputError(f"engine is {engine}, but must be exact or simulate")
+    simulated = is_simulated(engine, replicates, seed)
     model = given_model(model, keywords)
     sampling = model.sampling(sample_size, times)
-    if engine == "exact":
-        checked_runs(replicates, seed)
+    if not simulated:
         if switch("coupled", coupled):
             raise InputError("coupled applies only to engine='simulate'")
         return expected_frame(model, exact.spectra(model, sampling.times, sampling.size))
     return run_replicates(
         model, sampling.times, replicates=replicates, seed=seed, coupled=coupled, spectra=sampling
     ).spectra
+
+
+def is_simulated(engine: object, replicates: object, seed: object) -> bool:
+    """The simulator's arguments are checked even if the engine is the exact one."""
+    if str(engine) not in ("exact", "simulate"):
+        raise InputError(f"engine is {engine}, but must be exact or simulate")
+    checked_runs(replicates, seed)
+    return engine == "simulate"

@@ -13,13 +13,19 @@ _OUTPUT_FLAGS = [
     OUTPUT,
     PLOT,
     switch("--loads", "Print and plot inbreeding load and fitness, not burdens and B_R."),
-    flag("--sample-size N", "Chromosomes sampled from each population."),
+    flag("--sample-size N[,N]", "Chromosomes sampled from each population."),
     flag(
         "--spectra FILE",
         "Sample spectra, as a table or as .fs files for dadi and moments. Repeatable.",
         kind=list[Path],
     ),
     flag("--spectra-times T,T,...", "When to take spectra.  [default: the end]"),
+    flag(
+        "--joint-spectrum FILE",
+        "The joint spectrum of the two samples at the end, as an .fs file. Only for this may "
+        "their sizes differ.",
+        kind=Path,
+    ),
 ]
 
 
@@ -45,11 +51,13 @@ def simulate(*, vcf: Path | None, **flags: Any) -> None:
     from burdenratio.prediction.vcf_writer import vcf_files
 
     model, outputs, run = split_flags(flags)
-    sampling = outputs.check(model, files_read(flags), vcf)
+    sampling, joint = outputs.check(model, files_read(flags), vcf)
     result = run_replicates(
-        model, **run, spectra=sampling, vcf=vcf, sample_size=outputs.sample_size, progress=True
+        model, **run, spectra=sampling, joint=joint, vcf=vcf, sample_size=outputs.sample_size, progress=True
     )
     outputs.write(result.trajectories, result.spectra)
+    if result.joint is not None:
+        outputs.write_joint(result.joint, model, "simulate, the mean of the replicates")
     if vcf:
         _, populations = vcf_files(vcf)
         print(f"Wrote {result.sites:,} sites to {vcf}, and the populations to {populations}.")
@@ -63,9 +71,13 @@ def expect(**flags: Any) -> None:
     from burdenratio.prediction.frames import expectation_frame, expected_frame
 
     model, outputs, run = split_flags(flags)
-    sampling = outputs.check(model, files_read(flags), vcf=None)
+    sampling, joint = outputs.check(model, files_read(flags), vcf=None)
+    model.reported_times(run["times"])  # before the joint spectrum, which has limits of its own
+    sites = exact.joint_spectrum(model, joint) if joint else None
     frame = expectation_frame(model, **run)
     sampled = None
     if sampling:
         sampled = expected_frame(model, exact.spectra(model, sampling.times, sampling.size))
     outputs.write(frame, sampled)
+    if sites is not None:
+        outputs.write_joint(sites, model, "exact")

@@ -10,13 +10,14 @@ import pandas as pd
 
 import burdenratio
 from burdenratio.errors import InputError
-from burdenratio.files.atomic import check_distinct
+from burdenratio.files.atomic import check_distinct, check_output
 from burdenratio.files.tables import check_table_path, write_table
-from burdenratio.model.given import as_list, given_model
+from burdenratio.model.arrays import Floats
+from burdenratio.model.given import as_list, given_model, joint_sample
 from burdenratio.model.model import Model, Sampling
 from burdenratio.model.parameters import PARAMETERS
 from burdenratio.plots.images import check_figure_path, save_figure
-from burdenratio.prediction.spectra_files import check_spectra_path, write_spectra
+from burdenratio.prediction.spectra_files import check_spectra_path, write_joint_spectrum, write_spectra
 from burdenratio.prediction.summary import samples_text
 from burdenratio.prediction.vcf_writer import vcf_files
 
@@ -61,18 +62,41 @@ class RunOutputs:
     sample_size: str | None
     spectra: list[Path] | None
     spectra_times: str | None
+    joint_spectrum: Path | None
 
-    def check(self, model: Model, inputs: list[object], vcf: Path | None) -> Sampling | None:
-        """Refuse what could not be written afterwards. Gives the spectra that are to be taken."""
+    def check(
+        self, model: Model, inputs: list[object], vcf: Path | None
+    ) -> tuple[Sampling | None, tuple[int, int] | None]:
+        """Refuse what could not be written afterwards.
+
+        Gives the spectra that are to be taken, and the two sample sizes of a joint spectrum.
+        """
         others = [*(vcf_files(vcf) if vcf else ()), *map(check_spectra_path, self.spectra or ())]
+        joint = None
+        if self.joint_spectrum:
+            others.append(check_output(self.joint_spectrum, "joint spectrum", (".fs",)))
+            joint = joint_sample(model, self.sample_size)
         check_outputs(self.output, self.plot, *others, inputs=inputs)
+        if joint and (self.spectra or vcf) and "," in str(self.sample_size):
+            raise InputError(
+                f"--sample-size is {self.sample_size}, but must be one number with "
+                f"{'--vcf' if vcf else '--spectra'}; only --joint-spectrum takes two"
+            )
         if self.spectra:
-            return model.sampling(self.sample_size, self.spectra_times)
+            return model.sampling(self.sample_size, self.spectra_times), joint
         if self.spectra_times is not None:
             raise InputError("--spectra-times needs --spectra FILE")
-        if self.sample_size is not None and not vcf:
-            raise InputError("--sample-size needs --spectra FILE, or in simulate --vcf FILE")
-        return None
+        if self.sample_size is not None and not (vcf or joint):
+            raise InputError(
+                "--sample-size needs --spectra FILE or --joint-spectrum FILE, or in simulate "
+                "--vcf FILE"
+            )
+        return None, joint
+
+    def write_joint(self, sites: Floats, model: Model, source: str) -> None:
+        assert self.joint_spectrum is not None
+        write_joint_spectrum(sites, self.joint_spectrum, model, source)
+        print(f"Wrote {self.joint_spectrum}.")
 
     def write(self, table: pd.DataFrame, spectra: pd.DataFrame | None) -> None:
         deliver(table, self.output, self.plot, text=not self.output, loads=self.loads)

@@ -21,10 +21,10 @@ def write_fs(path: Path, sites: ArrayLike, populations: Sequence[str], comment: 
     masked[[0, -1]] = 1
     shape = " ".join(map(str, sites.shape))
     # The format has no way to escape a quotation mark or a line break.
-    names = " ".join('"' + _one_line(name).replace('"', "'") + '"' for name in populations)
+    names = ['"' + _one_line(name).replace('"', "'") + '"' for name in populations]
     lines = [
         f"# burdenratio {__version__}: {_one_line(comment)}",
-        f"{shape} unfolded {names}",
+        " ".join([shape, "unfolded", *names]),
         " ".join(f"{value:.17g}" for value in sites.ravel().tolist()),
         " ".join(map(str, masked.tolist())),
     ]

@@ -8,11 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from burdenratio.engines import cost
 from burdenratio.engines.interface import Outcome, RunRequest, SampledSites, simulator_for
 from burdenratio.errors import InputError, argument
+from burdenratio.model.arrays import Floats
 from burdenratio.model.keywords import Number
 from burdenratio.model.model import Model, Sampling
 from burdenratio.model.parameters import MAX_GENERATIONS
@@ -33,6 +35,7 @@ class Simulation(NamedTuple):
     trajectories: pd.DataFrame
     spectra: pd.DataFrame
     sites: int  # in the VCF
+    joint: Floats | None  # the mean joint spectrum
 
 
 def run_replicates(
@@ -45,6 +48,7 @@ def run_replicates(
     coupled: bool = False,
     threads: Number | None = None,
     spectra: Sampling | None = None,
+    joint: tuple[int, int] | None = None,
     vcf: Path | None = None,
     sample_size: object = None,
     progress: bool = False,
@@ -60,15 +64,16 @@ def run_replicates(
     threads = cores() if threads is None else whole("threads", threads, 1, 1024)
     progress = switch("progress", progress)
     coupled = switch("coupled", coupled)
-    if coupled and vcf:
+    if coupled and (vcf or joint):
         raise InputError(
-            f"{argument('vcf')} cannot be given with {argument('coupled', True)}: coupled "
-            "populations share most of their sites, so a sample of them would not look like real "
-            "data"
+            f"{argument('vcf' if vcf else 'joint_spectrum')} cannot be given with "
+            f"{argument('coupled', True)}: coupled populations share most of their sites, so a "
+            "sample of them would not look like real data"
         )
     _check_rows(count, len(recorded) * max(len(model.s_ranges), 1), spectra)
+    _check_cells(count, joint)
     settings: dict[str, Any] = {"seed": seed, "burn_in": burn_in, "coupled": coupled}
-    request = RunRequest(tuple(recorded.tolist()), spectra=spectra, sites=in_vcf, **settings)
+    request = RunRequest(tuple(recorded.tolist()), spectra=spectra, sites=in_vcf, joint=joint, **settings)
     engine = simulator_for(model)
     engine.check(model, request)
 
@@ -87,6 +92,7 @@ def run_replicates(
         trajectories=table,
         spectra=simulated_frame(model, numbered([each.spectra for each in outcomes]), **settings),
         sites=_write_vcf(vcf, outcomes, in_vcf, seed) if vcf else 0,
+        joint=np.mean([each.joint for each in outcomes], axis=0) if joint else None,
     )
 
 
@@ -112,6 +118,14 @@ def _check_rows(replicates: int, summaries: int, spectra: Sampling | None) -> No
         raise InputError(
             f"{replicates:,} replicates make {rows:,} rows, but the limit is {MAX_ROWS:,}; "
             "choose fewer times, or run a sweep"
+        )
+
+
+def _check_cells(replicates: int, joint: tuple[int, int] | None) -> None:
+    if joint and (cells := replicates * (joint[0] + 1) * (joint[1] + 1)) > MAX_ROWS:
+        raise InputError(
+            f"the joint spectra of {replicates:,} replicates have {cells:,} cells, but the limit is "
+            f"{MAX_ROWS:,}; choose fewer replicates, or smaller samples"
         )
 
 
