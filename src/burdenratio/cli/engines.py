@@ -53,7 +53,13 @@ def simulate(*, vcf: Path | None, **flags: Any) -> None:
     model, outputs, run = split_flags(flags)
     sampling, joint = outputs.check(model, files_read(flags), vcf)
     result = run_replicates(
-        model, **run, spectra=sampling, joint=joint, vcf=vcf, sample_size=outputs.sample_size, progress=True
+        model,
+        **run,
+        spectra=sampling,
+        joint=joint,
+        vcf=vcf,
+        sample_size=outputs.sample_size,
+        progress=True,
     )
     outputs.write(result.trajectories, result.spectra)
     if result.joint is not None:

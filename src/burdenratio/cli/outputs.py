@@ -17,7 +17,11 @@ from burdenratio.model.given import as_list, given_model, joint_sample
 from burdenratio.model.model import Model, Sampling
 from burdenratio.model.parameters import PARAMETERS
 from burdenratio.plots.images import check_figure_path, save_figure
-from burdenratio.prediction.spectra_files import check_spectra_path, write_joint_spectrum, write_spectra
+from burdenratio.prediction.spectra_files import (
+    check_spectra_path,
+    write_joint_spectrum,
+    write_spectra,
+)
 from burdenratio.prediction.summary import samples_text
 from burdenratio.prediction.vcf_writer import vcf_files
 

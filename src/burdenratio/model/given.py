@@ -15,6 +15,8 @@ from burdenratio.model.model import Model, linkage_refusal
 from burdenratio.model.parameters import LINKAGE, PARAMETERS
 from burdenratio.model.values import whole
 
+MAX_JOINT_SAMPLE = 1000
+
 
 def wrong_type(name: str, value: object, allowed: str) -> InputError:
     given = "missing" if value is None else f"of type {type(value).__name__}"
@@ -56,6 +58,16 @@ def sample_sizes(value: object, name: str = "sample_size", most: int = 10**8) ->
         )
     sizes = [whole(name, part, 1, most, hint="It counts chromosomes") for part in parts]
     return sizes[0], sizes[-1]
+
+
+def joint_sample(model: Model, sample_size: object) -> tuple[int, int]:
+    """The same for a joint spectrum, at the end of this model."""
+    model.refuse_s_bins("a joint spectrum")
+    if model.first_time == model.last_time:
+        raise InputError("the model ends at its split, so there is only one population to sample")
+    sizes = sample_sizes(sample_size, most=MAX_JOINT_SAMPLE)
+    reference, founded = (model.sample(size, side=side).size for side, size in enumerate(sizes))
+    return reference, founded
 
 
 def given_model(model: object, keywords: Mapping[str, Any]) -> Model:

@@ -279,13 +279,14 @@ class Model(Parameters):
         self.refuse_s_bins("spectra")
         return self.sample(sample_size, times)
 
-    def sample(self, sample_size: object, times: Times = None) -> Sampling:
-        """One that both populations are large enough for; by default, at the last time."""
+    def sample(self, sample_size: object, times: Times = None, side: int | None = None) -> Sampling:
+        """One that both populations or one ``side`` is large enough for; by default, at the end."""
         chosen = self.recorded_times([self.last_time] if times is None else times)
         demography = self.demography
         if self.morgans is not None:  # every chromosome is there to be sampled
             demography = replace(demography, inbreeding=None)
-        smallest = int(demography.lineage_sizes[:, demography.origin + chosen].min())
+        sides = slice(None) if side is None else side
+        smallest = int(demography.lineage_sizes[sides, demography.origin + chosen].min())
         hint = "It counts chromosomes, and both populations must have that many when sampled"
         if demography.inbreeding is not None:
             hint += f". {INBRED_SIZE_HINT}"

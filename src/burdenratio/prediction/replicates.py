@@ -73,7 +73,9 @@ def run_replicates(
     _check_rows(count, len(recorded) * max(len(model.s_ranges), 1), spectra)
     _check_cells(count, joint)
     settings: dict[str, Any] = {"seed": seed, "burn_in": burn_in, "coupled": coupled}
-    request = RunRequest(tuple(recorded.tolist()), spectra=spectra, sites=in_vcf, joint=joint, **settings)
+    request = RunRequest(
+        tuple(recorded.tolist()), spectra=spectra, sites=in_vcf, joint=joint, **settings
+    )
     engine = simulator_for(model)
     engine.check(model, request)
 
@@ -124,8 +126,8 @@ def _check_rows(replicates: int, summaries: int, spectra: Sampling | None) -> No
 def _check_cells(replicates: int, joint: tuple[int, int] | None) -> None:
     if joint and (cells := replicates * (joint[0] + 1) * (joint[1] + 1)) > MAX_ROWS:
         raise InputError(
-            f"the joint spectra of {replicates:,} replicates have {cells:,} cells, but the limit is "
-            f"{MAX_ROWS:,}; choose fewer replicates, or smaller samples"
+            f"the joint spectra of {replicates:,} replicates have {cells:,} cells, but the limit "
+            f"is {MAX_ROWS:,}; choose fewer replicates, or smaller samples"
         )
 
 

@@ -103,14 +103,16 @@ def refine(
     *,
     times: Ints | None,
     sample_size: int,
+    tensors: int = 1,
 ) -> Floats:
-    """The ladder of ``converge``. ``at_level`` gives the sum for one gene, or for a rate of 1."""
+    """The ladder of ``converge``. ``at_level`` gives the sum for one gene, or for a rate of 1.
+
+    With gene flow, it may have to carry so many ``tensors`` at once.
+    """
     check(model)
     if model.has_gene_flow:
-        tolerance = flow.limits(model.demography).tolerance
-        levels = _levels_with_gene_flow(model, times, sample_size)
+        levels = _levels_with_gene_flow(model, times, sample_size, tensors)
     else:
-        tolerance = DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
         levels = _levels_of_a_tree(model, sample_size)
     previous = None
     with on_one_thread():
@@ -118,9 +120,16 @@ def refine(
             result = np.asarray((model.genes or model.u_d) * at_level(next(levels)))
             if previous is not None:
                 change = np.abs(result - previous)
-                if (change <= tolerance * error_scale(result)).all():
+                if (change <= tolerance(model) * error_scale(result)).all():
                     return result
             previous = result
+
+
+def tolerance(model: Model) -> float:
+    """The largest relative change that is allowed between two levels."""
+    if model.has_gene_flow:
+        return flow.limits(model.demography).tolerance
+    return DFE_TOLERANCE if model.dfe and model.dfe.density else TOLERANCE
 
 
 def roughly(model: Model, compute: Callable[[Pair], Floats], within: SRange = EVERY_S) -> Floats:
@@ -163,9 +172,11 @@ def _levels_of_a_tree(model: Model, sample_size: int) -> Iterator[int]:
         yield level
 
 
-def _levels_with_gene_flow(model: Model, times: Ints | None, sample_size: int) -> Iterator[int]:
+def _levels_with_gene_flow(
+    model: Model, times: Ints | None, sample_size: int, tensors: int
+) -> Iterator[int]:
     """The same. It takes two levels to check a result, so both must be in reach to begin."""
-    max_nodes, max_seconds = flow.limits(model.demography).max_nodes, _max_seconds.get()
+    max_nodes, max_seconds = flow.max_nodes(model.demography, tensors), _max_seconds.get()
     advice = f"use `burdenratio simulate` or {argument('migration', False)}"
     if sample_size:
         advice = f"take a sample of fewer than {sample_size:,} chromosomes, or {advice}"
@@ -175,7 +186,7 @@ def _levels_with_gene_flow(model: Model, times: Ints | None, sample_size: int) -
         for level in count():
             if flow.node_count(model.demography, level, sample_size) > max_nodes:
                 raise _out_of_reach(model, f"{max_nodes:,} nodes for each deme", advice)
-            seconds += seconds_at_level(model, level, times, sample_size)
+            seconds += tensors * seconds_at_level(model, level, times, sample_size)
             if seconds > max_seconds:
                 raise _out_of_reach(model, f"a predicted {max_seconds:,.0f} seconds", advice)
             yield level

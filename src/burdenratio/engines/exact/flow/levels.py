@@ -12,6 +12,7 @@ from burdenratio.engines.exact.nodes import place_nodes
 from burdenratio.model.demography import Demography
 
 MAX_DEMES = 3
+_MAX_ENTRIES = 4e7
 
 
 class FlowLimits(NamedTuple):
@@ -41,6 +42,12 @@ def demes_at_once(demography: Demography) -> int:
 
 def limits(demography: Demography) -> FlowLimits:
     return _LIMITS[demes_at_once(demography)]
+
+
+def max_nodes(demography: Demography, tensors: int) -> int:
+    """Fewer if so many tensors must fit in memory together."""
+    fitting = (_MAX_ENTRIES / tensors) ** (1 / demes_at_once(demography))
+    return min(limits(demography).max_nodes, int(fitting))
 
 
 def node_level(demography: Demography, level: int) -> int:

@@ -31,16 +31,24 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
     another deme have made more of those polymorphic again than have been fixed since.
     """
     demography = model.demography
+    # Growth converges more slowly than the nodes, and is cheaper to refine.
+    head_start = 3 if convergence.tolerance(model) == convergence.TOLERANCE else 0
 
     def at_level(level: int) -> Floats:
         nodes = node_level(demography, level) if model.has_gene_flow else level
         grid = grid_for(demography.largest, nodes, max(sizes))
         classes, shares = zip(*model.effects(level), strict=True)
-        spectra = _each_class(grid, route_of(demography, level), classes, sizes)
+        spectra = _each_class(grid, route_of(demography, level + head_start), classes, sizes)
         return np.asarray(sum(share * sites for share, sites in zip(shares, spectra, strict=True)))
 
-    times = model.recorded_times([model.last_time])
-    sites = convergence.refine(model, at_level, _error_scale, times=times, sample_size=max(sizes))
+    sites = convergence.refine(
+        model,
+        at_level,
+        _error_scale,
+        times=model.recorded_times([model.last_time]),
+        sample_size=max(sizes),
+        tensors=sizes[demography.earlier] + 1 if demography.sampled else 1,  # one for each count
+    )
     sites.flat[:-1] = sites.flat[:-1].clip(min=0)  # rounding can leave a 0 just below it
     return sites
 
