@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from burdenratio import analysis as analysis
     from burdenratio import theory as theory
     from burdenratio.api.expect import expect
+    from burdenratio.api.history import history
     from burdenratio.api.infer import infer
     from burdenratio.api.interpret import interpret
     from burdenratio.api.joint_spectrum import joint_spectrum
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Model",
     "expect",
+    "history",
     "infer",
     "interpret",
     "joint_spectrum",

@@ -4,11 +4,17 @@ pandas hands ``attrs`` on to a table that is filtered, sorted or even averaged. 
 not show that a table can be drawn or put into words.
 """
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from burdenratio.errors import InputError
 from burdenratio.model.s_ranges import EVERY_S, SRange, ranges_between
 from burdenratio.model.values import switch
+
+if TYPE_CHECKING:
+    import demes
+    from typing_extensions import TypeIs
 
 # The columns that tell a table's rows apart, where it has them.
 _KEYS = {
@@ -67,6 +73,20 @@ def recognised(table: object) -> tuple[str, pd.DataFrame]:
     if command == "infer":
         require_every_row(rows, "a region needs the values that do not agree too")
     return command, rows
+
+
+def is_from_history(result: object, **switches: object) -> "TypeIs[demes.Graph]":
+    """Whether this is a demes model, to which none of the ``switches`` for tables applies."""
+    if isinstance(result, pd.DataFrame):
+        return False
+    import demes
+
+    if not isinstance(result, demes.Graph):
+        return False
+    for name, value in switches.items():
+        if switch(name, value):
+            raise InputError(f"{name} applies only to a table, not to a demes model")
+    return True
 
 
 def by_s_range(table: pd.DataFrame) -> dict[SRange, pd.DataFrame]:

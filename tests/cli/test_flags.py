@@ -19,6 +19,7 @@ FOR_A_RUN = {*FOR_OUTPUT, "loads", "spectra", "spectra_times"}
         ("expect", {*FOR_A_RUN, "sample_size"}, {"model"}),
         ("simulate", FOR_A_RUN, {"model", "progress"}),
         ("observe", FOR_OUTPUT, {"model"}),
+        ("history", FOR_OUTPUT, set()),
         ("infer", {*FOR_OUTPUT, "morgans"}, {"model", "progress"}),
         ("power", {*FOR_OUTPUT, "morgans"}, set()),
     ],

@@ -1,11 +1,16 @@
 """``burdenratio.interpret``."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
-from burdenratio.provenance import recognised, require_every_row, switch_for
+from burdenratio.provenance import is_from_history, recognised, require_every_row, switch_for
+
+if TYPE_CHECKING:
+    import demes
 
 
-def interpret(table: pd.DataFrame, *, loads: bool = False) -> str:
+def interpret(table: "pd.DataFrame | demes.Graph", *, loads: bool = False) -> str:
     """The summary and the conclusions that the command prints for this result.
 
     Parameters
@@ -13,6 +18,7 @@ def interpret(table: pd.DataFrame, *, loads: bool = False) -> str:
     table
         What ``expect``, ``simulate``, ``observe``, ``infer`` or ``power`` returned, or the same
         read back from Parquet. The tables of ``observe`` and ``infer`` must have all their rows.
+        Or the demes model that ``history`` returned.
     loads
         For ``expect`` and ``simulate``: inbreeding loads and fitnesses, not burdens and B_R.
 
@@ -25,6 +31,10 @@ def interpret(table: pd.DataFrame, *, loads: bool = False) -> str:
     Additive alleles with the s given give R_xy = ..., so they are ruled out.
     ...
     """
+    if is_from_history(table, loads=loads):
+        from burdenratio.model.size_curves.summary import graph_text
+
+        return graph_text(table)
     command, rows = recognised(table)
     loads = switch_for(command, "loads", loads, only=("expect", "simulate"))
     if command == "observe":

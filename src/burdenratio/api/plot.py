@@ -1,16 +1,25 @@
 """``burdenratio.plot``."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from burdenratio.inference.plots.individuals import genotype_counts, is_by_individual, kept_in
 from burdenratio.plots.single_run import draw_run
 from burdenratio.prediction.frames import history_of
-from burdenratio.provenance import recognised, switch_for
+from burdenratio.provenance import is_from_history, recognised, switch_for
+
+if TYPE_CHECKING:
+    import demes
 
 
 def plot(
-    table: pd.DataFrame, *, loads: bool = False, forest: bool = False, individuals: bool = False
+    table: "pd.DataFrame | demes.Graph",
+    *,
+    loads: bool = False,
+    forest: bool = False,
+    individuals: bool = False,
 ) -> Figure:
     """The figure that the command's ``--plot`` gives for this result.
 
@@ -21,6 +30,7 @@ def plot(
     table
         What ``expect``, ``simulate``, ``observe``, ``infer`` or ``power`` returned, or the same
         read back from Parquet. It may be sorted, and but for ``infer``'s it may be filtered.
+        Or the demes model that ``history`` returned.
     loads
         For ``expect`` and ``simulate``: inbreeding loads and fitnesses, not burdens and B_R.
     forest
@@ -35,6 +45,10 @@ def plot(
     >>> [axes.get_ylabel().partition(",")[0] for axes in figure.axes]
     ['burden', 'burden ratio']
     """
+    if is_from_history(table, loads=loads, forest=forest, individuals=individuals):
+        from burdenratio.plots.sizes import draw_sizes
+
+        return draw_sizes(table)
     if is_by_individual(table):
         return genotype_counts(table)
     command, rows = recognised(table)

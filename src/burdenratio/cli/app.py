@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from burdenratio import __version__
-from burdenratio.cli import data, engines, sweep
+from burdenratio.cli import data, engines, history, sweep
 from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError, naming_flags
 
@@ -45,6 +45,7 @@ app = typer.Typer(
 )
 for _command in (engines.simulate, engines.expect, data.observe, data.infer, data.power):
     app.command(cls=_NamesFlags)(_command)
+app.command(cls=_NamesFlags)(history.history)
 app.command(cls=StrictCommand)(sweep.init)
 app.command(cls=sweep.PassThrough)(sweep.sweep)
 app.command(cls=StrictCommand)(sweep.status)

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from burdenratio.errors import InputError
 from burdenratio.files.text import read_text
 from burdenratio.model.placeholders import PLACEHOLDER
+from burdenratio.model.size_curves.foreign import is_demes
+from burdenratio.model.size_curves.formats import not_demes
 from burdenratio.model.values import refuse_point_in_thousands
 
 if TYPE_CHECKING:
@@ -112,8 +114,9 @@ def read_template(given: object) -> Template:
     if isinstance(given, str | PathLike):
         origin = repr(str(given))
         text = read_text(Path(given), "demes model")
-        if "demes" not in text:
-            raise InputError(f"{origin} is not a valid demes model: it has no list of demes")
+        if not is_demes(text):
+            cause = not_demes(text) or "is not a valid demes model: it has no list of demes"
+            raise InputError(f"{origin} {cause}")
         return Template(text, Path(given).stem, origin)
     import demes
 
