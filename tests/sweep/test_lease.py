@@ -47,14 +47,20 @@ def test_a_dead_holder_on_this_machine_is_replaced_at_once(outdir, monkeypatch):
         Lease(outdir).close()
 
 
-def test_a_holder_on_another_machine_is_known_by_its_renewals(outdir, monkeypatch):
-    sign(outdir, host="login2")
-    assert is_leased(outdir)
+@pytest.mark.parametrize("ahead", [-900, 0, 900])
+def test_a_holder_elsewhere_is_known_by_its_renewals_whatever_its_clock(outdir, monkeypatch, ahead):
+    def renew(*_):
+        sign(outdir, host="login2", renewed=time.time() + ahead)
+
+    renew()
     with monkeypatch.context() as patch:
-        patch.setattr(lease.time, "sleep", lambda _: sign(outdir, host="login2"))
+        patch.setattr(lease.time, "sleep", renew)
+        assert is_leased(outdir)
         with pytest.raises(InputError, match="on login2"):
             Lease(outdir)
     monkeypatch.setattr(lease, "SILENT_SECONDS", 0)
+    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.001)
+    assert not is_leased(outdir)
     Lease(outdir).close()
 
 

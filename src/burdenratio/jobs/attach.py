@@ -22,10 +22,18 @@ def attach(workflow: Any, config: Mapping[str, Any]) -> Rules:
     """Make a sweep of the config, and have a session look after the workflow's execution."""
     try:
         internals.check("snakemake")
+        internals.quote_paths_in_jobs()
+        internals.disregard_clocks()
         private = internals.Internals(workflow)
         alone = Path(workflow.main_snakefile).resolve() == Path(SNAKEFILE).resolve()
         if not private.is_main_process():
             return _attach_in_job(workflow, None if alone else config)
+        if provider := private.storage_provider():
+            raise InputError(
+                f"default-storage-provider is {provider}, but a sweep's jobs read and write the "
+                "shared file system themselves; remove that setting and shared-fs-usage, or use a "
+                "profile without them, such as profiles/slurm"
+            )
         if private.has_prefix():
             raise InputError("a sweep's files cannot take a prefix; set outdir in its config")
         session: Session = private.surround_execution(partial(Session, workflow, alone=alone))

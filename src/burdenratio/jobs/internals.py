@@ -9,16 +9,19 @@ import inspect
 import io
 import logging
 import pkgutil
+import shlex
 import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import redirect_stderr, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
 from burdenratio.errors import InputError
+from burdenratio.sweep.run import WORK
 
 NEWEST_TESTED = {"snakemake": "9.27.2", "snakemake-executor-plugin-slurm": "2.8.0"}
 NAMES: list[str] = []
@@ -91,6 +94,48 @@ def read_as_snakemake(path: Path) -> Mapping[str, Any]:
     return dict(load_configfile(path))
 
 
+@cache
+@_uses("snakemake.executors.local:RealExecutor.format_job_exec")
+def quote_paths_in_jobs() -> None:
+    """A job's command has Python's path bare (snakemake#3211), and others as Python quotes them.
+
+    On SLURM a second executor writes another such command on the node, so no subclass would do.
+    """
+    from snakemake_interface_executor_plugins import utils
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    format_value, format_command = utils.format_cli_value, RealExecutor.format_job_exec
+
+    def value_for_a_shell(value: Any, *arguments: Any, **keywords: Any) -> Any:
+        text = format_value(value, *arguments, **keywords)
+        return shlex.quote(value) if isinstance(value, str) and text == repr(value) else text
+
+    def command_for_a_shell(executor: Any, job: Any) -> Any:
+        bare, quoted = (f"{path} -m " for path in (sys.executable, shlex.quote(sys.executable)))
+        return format_command(executor, job).replace(bare, quoted)
+
+    utils.format_cli_value = value_for_a_shell
+    RealExecutor.format_job_exec = command_for_a_shell
+
+
+@cache
+@_uses("snakemake.dag:DAG.check_output_mtime")
+def disregard_clocks() -> None:
+    """Snakemake fails a job whose output is dated before its input (snakemake#3261).
+
+    That takes only a node whose clock is behind. A sweep's own jobs go by checksums.
+    """
+    from snakemake.dag import DAG
+
+    check_dates = DAG.check_output_mtime
+
+    async def check_those_of_others(dag: Any, job: Any, *more: Any) -> None:
+        if not any(WORK in Path(log).parents for log in job.log):
+            await check_dates(dag, job, *more)
+
+    DAG.check_output_mtime = check_those_of_others
+
+
 class Internals:
     """The undocumented side of a Snakefile's ``workflow``."""
 
@@ -126,9 +171,15 @@ class Internals:
         for number, path in enumerate(files):
             files[number] = shutil.copyfile(path, folder.absolute() / f"configfile-{number}.yaml")
 
+    @_uses(f"{_WORKFLOW}.storage_settings")
+    def storage_provider(self) -> str | None:
+        """A default one would move the rules' files away from where the jobs write them."""
+        provider: str | None = self._workflow.storage_settings.default_storage_provider
+        return provider
+
     @_uses(f"{_WORKFLOW}.modifier", "snakemake.modules:WorkflowModifier.modify_path")
     def has_prefix(self) -> bool:
-        """A module's ``prefix`` would move the rules' files away from where the jobs write them."""
+        """So would a module's ``prefix``."""
         return bool(self._workflow.modifier.modify_path("results") != "results")
 
     @_uses(f"{_WORKFLOW}.is_rule", "snakemake.modules:WorkflowModifier.modify_rulename")

@@ -2,6 +2,7 @@
 
 ``flock`` would be enough, but on a cluster's file system it can be missing, or hold on one node
 only. So the holder also signs the file ``.lock``, and renews the signature every few seconds.
+What counts is that the signature changes, and not its time: another machine's clock may be off.
 """
 
 import errno
@@ -27,7 +28,6 @@ RENEW_SECONDS = 4.0
 SILENT_SECONDS = 30.0
 """A holder on another machine that renews nothing for this long is taken to be dead."""
 
-_CLOCKS_DIFFER_SECONDS = 600
 _SIGNATURE_BYTES = 400  # always the same, so that renewing needs no room on a full disk
 
 
@@ -59,10 +59,7 @@ class Holder(NamedTuple):
         latest = Holder.of(outdir / ".lock")
         return latest is not None and latest._replace(renewed=0) == self._replace(renewed=0)
 
-    def may_be_alive(self) -> bool:
-        """Certain for a process of this machine. Another's must be watched to know."""
-        if not self.is_here:
-            return time.time() - self.renewed < _CLOCKS_DIFFER_SECONDS
+    def runs_here(self) -> bool:
         try:
             process = psutil.Process(self.pid)
             is_same: bool = abs(process.create_time() - self.born) < 2
@@ -122,7 +119,7 @@ class Lease(AbstractContextManager["Lease"]):
 
 
 def is_leased(outdir: Path) -> bool:
-    """Whether a sweep seems to be running. This answers at once, and changes nothing."""
+    """Whether a sweep seems to be running. This takes seconds at most, and changes nothing."""
     path = outdir / ".lock"
     try:
         with path.open("rb") as file:
@@ -131,19 +128,23 @@ def is_leased(outdir: Path) -> bool:
     except FileNotFoundError:
         return False
     holder = Holder.of(path)
-    if holder is None or not holder.may_be_alive():
+    if holder is None:
         return False
-    return holder.is_here or time.time() - holder.renewed < SILENT_SECONDS
+    return holder.runs_here() if holder.is_here else _renews(holder, path, 2 * RENEW_SECONDS)
 
 
 def _has_live_holder(path: Path) -> bool:
     holder = Holder.of(path)
-    if holder is None or not holder.may_be_alive():
+    if holder is None:
         return False
     if holder.is_here:
-        return True
+        return holder.runs_here()
     logger.warning(f"waiting up to {SILENT_SECONDS:g} s for a sign of the sweep on {holder.host}")
-    deadline = time.monotonic() + SILENT_SECONDS
+    return _renews(holder, path, SILENT_SECONDS)
+
+
+def _renews(holder: Holder, path: Path, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         time.sleep(RENEW_SECONDS / 4)
         if (latest := Holder.of(path)) != holder:
