@@ -53,10 +53,15 @@ def filled(table):
         (record(f"ANN=C||MODIFIER{PROBLEM}ERROR_CHROMOSOME_NOT_FOUND"), "other", "NOT_FOUND, so"),
         (record(f"ANN=C|stop_gained|HIGH{PROBLEM}WARNING_X"), "lof HIGH", "reports WARNING_X"),
         (record("CSQ=C|NON_SYNONYMOUS_CODING|"), "missense MODERATE", "the old term"),
-        (record("CSQ=C|stopgain|"), "other", "stopgain is unknown"),
+        (record("CSQ=C|stopper|"), "other", "stopper is unknown"),
         (record("CSQ=-|frameshift_variant|HIGH", "AT A", "AT"), "lof HIGH", ""),
         (record("ANN=A|frameshift_variant|HIGH", "AT A", "AT"), "lof HIGH", ""),
         (record("CSQ=AA|frameshift_variant|,A|inframe_insertion|", "A AA"), "other MODERATE", ""),
+        (record("CSQ=C|intron_variant|,CC|stop_gained|", "A AC"), "other MODIFIER", ""),
+        (record("CSQ=C|splice_region|,AC|intron_variant|", "A AC"), "other LOW", "alike"),
+        (record("CSQ=C|missense_variant|,AC|intron_variant|", "A AC"), "other MODIFIER", ""),
+        (record("CSQ=AT|frameshift|,-|inframe_deletion|", "CAAT CAT", "CAAT"), "lof HIGH", ""),
+        (record("CSQ=T|missense_variant|,-|frameshift|", "GA GT", "GA"), "missense MODERATE", ""),
         (record("BCSQ=splice_donor|G|t|x"), "lof HIGH", ""),
         (
             record("BCSQ=stop_gained|G|t|x|+|1|9A>T,*missense|G|t|x|+|1|9A>C"),
@@ -74,7 +79,7 @@ def filled(table):
             "",
         ),
     ],
-    ids=range(19),
+    ids=range(24),
 )
 def test_the_classes_of_a_site(write_vcf, measure, line, classes, note):
     key = line.partition(";")[2].partition("=")[0]
@@ -93,6 +98,25 @@ def test_damage_of_the_ancestral_allele_counts_on_request_in_tables_too(write_vc
     sites = SITES[:1].rename(columns={"daf_A": "A", "daf_B": "B"})
     sites = sites.assign(ref="A", alt="C", aa="C", consequence="lof")
     assert filled(measure(sites, populations=None, by="consequence")) == "other"
+
+
+@pytest.mark.parametrize(
+    ("cell", "classes", "note"),
+    [
+        ("0.049", "DELETERIOUS", "only a score"),
+        ("0.05", "TOLERATED", "only a score"),
+        ("D", "DELETERIOUS", ""),
+        ("NA", "", ""),
+        ("damaging", "", "neither a prediction nor one score"),
+        ("deleterious_low_confidence(0)", "", "low confidence"),
+    ],
+)
+def test_sift_s_cell_in_a_vcf_and_a_table(write_vcf, measure, cell, classes, note):
+    path = write_vcf([record(f"CSQ=C|missense_variant|||{cell}")], info=declared("CSQ"))
+    sites = SITES[:1].assign(sift=cell)
+    for table in (measure(path, by="sift"), measure(sites, populations=None, by="sift")):
+        assert filled(table) == classes
+        assert [note in each for each in table.attrs["notes"]] == ([True] if note else [])
 
 
 def test_fields_that_cannot_be_used_are_noted(write_vcf, measure):

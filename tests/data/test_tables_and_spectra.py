@@ -139,9 +139,9 @@ def test_columns_that_contradict_each_other_are_refused(write, text, options, me
 
 
 def test_unknown_terms_and_a_last_cell_that_may_be_cut_are_noted(write):
-    path = write("t.csv", "class,daf_A,daf_B\nlof,0.1,0.2\nstopgain,0.1,0.")
+    path = write("t.csv", "class,daf_A,daf_B\nlof,0.1,0.2\nstopper,0.1,0.")
     notes = observe(path, reference="A", founded="B", by="consequence").attrs["notes"]
-    assert ["'other': stopgain." in notes[0], "cut short" in notes[1]] == [True, True]
+    assert ["'other': stopper." in notes[0], "cut short" in notes[1]] == [True, True]
 
 
 def test_sets_of_a_table_with_versioned_genes_and_a_skipped_chromosome(write):

@@ -182,6 +182,8 @@ class Sites:
     is_cumulative: bool = False
     """A row is a gene, and its frequencies are sums over alleles."""
     passed: Mask | None = None
+    outgroup_has_neither: Mask | None = None
+    """Another record at the place shows that the outgroup has a third allele. No reader sets it."""
     weights: Floats | None = None
     """How many sites each row stands for."""
     effects: Texts | None = None

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import lru_cache
 from itertools import chain, islice
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from burdenratio.errors import InputError
 from burdenratio.files.lines import read_lines
+from burdenratio.files.notes import note
 from burdenratio.files.numerals import decimal_mark, parse_number
 
 Required = Sequence[Sequence[str]]
@@ -27,6 +28,7 @@ _COLUMNS_SHOWN = 40
 _CHARACTERS_SHOWN = 600
 _SUMMARIES = frozenset(("total", "sum", "grand total", "subtotal", "mean", "average", "median"))
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -38,6 +40,7 @@ def open_table(
 
     With nothing required the table has no header, and yields every row. ``what`` names the
     file in errors. Where its rows will be ``summed``, a row of totals or means is refused.
+    Otherwise a row may have any name, such as "total" or "#1".
     """
     with closing(read_lines(path, what)) as lines:
         yield Table(lines, f"{what} {str(path)!r}", required, summed=summed)
@@ -107,10 +110,19 @@ class _Header(NamedTuple):
     columns_absent: int
     """How many of the required columns it lacks."""
     rows_as_wide: int
+    follows_row_as_wide: bool
+
+    def looks_like_data(self) -> bool:
+        """A row of data may hold a column's name too, as the allele or population A."""
+        numbers = [cell for cell in self.columns if _NUMBER.fullmatch(cell)]
+        if self.columns_absent:
+            return bool(numbers)
+        return self.follows_row_as_wide and any(cell.startswith("0.") for cell in numbers)
 
     def doubts(self) -> tuple[int | str, ...]:
         """What counts against it, the gravest first."""
         return (
+            self.looks_like_data(),
             self.columns_absent,
             len(self.columns) < 2,
             self.columns_absent > 0 and any(cell[:1].isdigit() for cell in self.columns),
@@ -140,7 +152,10 @@ class Table:
         """The cells of the last comment above the first row, as in a file from PLINK 2."""
         self.commented_row: int | None = None
         """The first comment below the header that has a cell for each column."""
-        self._summed = summed
+        self.names_with_hash: Collection[str] = ()
+        """A line that starts with one of these is a row, and no comment."""
+        self._summed, self._required = summed, required
+        self._noted_comment = False
         rest = iter(lines)
         head = list(islice(rest, _LINES_INSPECTED))
         declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0]) if head else None
@@ -169,16 +184,34 @@ class Table:
         for row in self._csv_rows() if self._is_csv else self._rows_of_one_line():
             if not any(row.cells) or row.cells == self.columns:
                 continue
-            if _is_comment(row.cells):
+            if _is_comment(row.cells) and not self._is_row_despite_hash(row):
                 if not started:
                     self.commented_header = row.cells
-                if len(row.cells) == len(self.columns) and any(row.cells[1:]):
-                    self.commented_row = self.commented_row or row.line
                 continue
             started = True
             if self.columns:
                 self._check(row)
             yield row
+
+    def _is_row_despite_hash(self, row: Row) -> bool:
+        """If it could be either a row or a comment, it is a comment, and a note says so."""
+        if row.cells[0] in self.names_with_hash:
+            return True
+        if len(row.cells) != len(self.columns) or not any(row.cells[1:]):
+            return False
+        has_numbers = any(_NUMBER.match(cell) for cell in row.cells[1:])
+        if has_numbers and not self._summed:
+            return True
+        # No value in a required column starts with #, but a label may.
+        starts_with_label = len(_absent(self.columns[:1], self._required)) == len(self._required)
+        if has_numbers and starts_with_label and not self._noted_comment:
+            self._noted_comment = True
+            note(
+                f"{self.source}, line {row.line}, begins with #, so it and any like it are left "
+                "out as comments, though it has every column. If it is a row, take the # away"
+            )
+        self.commented_row = self.commented_row or row.line
+        return False
 
     def blocks(self, size: int) -> Iterator[list[str]]:
         """So many lines at a time. Until the next are taken, iterating gives the rows of these.
@@ -201,6 +234,7 @@ class Table:
         for separator in separators:
             rows = [_trimmed(_split(line, separator)) for line in head[:_LINES_BEFORE_HEADER]]
             rows_of_width = Counter(len(row) for row in rows if row)
+            widths_above: set[int] = set()
             for index, row in enumerate(rows):
                 if row:
                     candidate = _Header(
@@ -209,8 +243,10 @@ class Table:
                         line=index + 1,
                         columns_absent=len(_absent(row, required)),
                         rows_as_wide=rows_of_width[len(row)],
+                        follows_row_as_wide=len(row) in widths_above,
                     )
                     candidates.append(candidate)
+                    widths_above.add(len(row))
         if not candidates:
             raise InputError(f"{self.source} is empty")
         header = min(candidates, key=_Header.doubts)

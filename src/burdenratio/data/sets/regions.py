@@ -13,11 +13,13 @@ from burdenratio.data.genome import MAX_POSITION, POSITION_BITS, Genome
 from burdenratio.data.reading.columns import open_columns
 from burdenratio.data.sets.intervals import Intervals
 from burdenratio.data.sets.kinds import Batch, Parts, Picked, Scope, SetChoice
+from burdenratio.data.sets.region_headers import by_header
 from burdenratio.data.sources import Frame, Source, quoted, stem
 from burdenratio.errors import InputError, argument
 from burdenratio.files.delimited import Row, Table, find_column
 from burdenratio.files.lines import read_lines
 from burdenratio.files.notes import note
+from burdenratio.formatting import counted
 
 # The numbers are the names that pandas gives to the columns of a BED file without a header.
 CHROMOSOME = ("chromosome", "chrom", "chr", "contig", "scaffold", "chromo", "0")
@@ -91,6 +93,18 @@ def read_regions(source: Source, *, by_name: bool) -> list[Region]:
             f"{what} {quoted(source)} has no row with a chromosome and a position, or with a "
             "chromosome, a start and an end"
         )
+    empty = sum(region.start == region.end for region in regions)
+    if empty == len(regions):
+        note(
+            f"each row of {what} {quoted(source)} starts where it ends, which in BED holds no "
+            "site, so they are taken as single positions that count from 1"
+        )
+        return [region._replace(start=max(region.start - 1, 0)) for region in regions]
+    if empty:
+        note(
+            f"{what} {quoted(source)} has rows that start where they end, and so hold no site: "
+            f"BED counts from 0 and leaves out the end ({counted(empty, 'row')})"
+        )
     return regions
 
 
@@ -116,7 +130,8 @@ def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
         table = Table(data, f"BED file {str(path)!r}", is_row=_is_row)
         header: list[str] = []
         lists_positions = None
-        for row in table:
+        rows, counts_from_one = by_header(table, is_called_bed=".bed" in path.name.lower())
+        for row in rows:
             cells = row.cells
             span = _SPAN.fullmatch(cells[0])
             if span and not (len(cells) > 1 and _NUMBER.fullmatch(cells[1])):
@@ -138,7 +153,7 @@ def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
             if lists_positions:
                 yield _position(row, len(header or table.commented_header))
             else:
-                yield from _interval(row, by_name, is_picard)
+                yield from _interval(row, by_name, is_picard, is_picard or counts_from_one)
 
 
 def _as_row(line: str) -> str:
@@ -189,9 +204,9 @@ def _position(row: Row, header_width: int) -> Region:
     return Region("", row.cells[0], int(position) - 1, int(position))
 
 
-def _interval(row: Row, by_name: bool, is_picard: bool) -> Iterator[Region]:
-    """Picard counts from 1, and has the name in column 5. Of BED12, only the blocks count."""
-    start, end = row.number(1, whole=True) - is_picard, row.number(2, whole=True)
+def _interval(row: Row, by_name: bool, is_picard: bool, from_one: bool) -> Iterator[Region]:
+    """Picard has the name in column 5. Of BED12, only the blocks count."""
+    start, end = row.number(1, whole=True) - from_one, row.number(2, whole=True)
     if not is_interval(start, end):
         raise row.error(not_an_interval(row.text(1), row.text(2)))
     cells, name_column = row.cells, 4 if is_picard else 3

@@ -34,6 +34,7 @@ class Polarity(IntEnum):
     MISMATCH = 8
     OUTGROUP_UNCALLED = 9
     OUTGROUP_DISAGREES = 10
+    OUTGROUP_HAS_NEITHER = 11
 
 
 REASONS_TO_SKIP = {
@@ -46,6 +47,7 @@ REASONS_TO_SKIP = {
     Polarity.MISMATCH: "AA mismatch",
     Polarity.OUTGROUP_UNCALLED: "outgroup not called",
     Polarity.OUTGROUP_DISAGREES: "outgroup disagrees",
+    Polarity.OUTGROUP_HAS_NEITHER: "outgroup has a third allele",
 }
 
 
@@ -126,11 +128,14 @@ class Polariser:
         """The ancestral allele is the one that every call in the outgroup has."""
         frequencies = sites.frequencies[:, len(self._request.compared) :]
         lowest, highest = np.fmin.reduce(frequencies, axis=1), np.fmax.reduce(frequencies, axis=1)
-        return np.select(
+        polarities = np.select(
             [highest == 0, lowest == 1, np.isnan(lowest)],
             [Polarity.ALT_DERIVED, Polarity.REF_DERIVED, Polarity.OUTGROUP_UNCALLED],
             Polarity.OUTGROUP_DISAGREES,
         )
+        if sites.outgroup_has_neither is not None:
+            polarities[sites.outgroup_has_neither] = Polarity.OUTGROUP_HAS_NEITHER
+        return polarities
 
     def _judge(self, ref: str, alt: str, ancestral: str | None) -> int:
         """If the ancestral allele is not used, any two alleles that can be counted give ALT."""

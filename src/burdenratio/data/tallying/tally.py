@@ -28,6 +28,7 @@ from burdenratio.data.tallying.evidence import Evidence, EvidenceTally
 from burdenratio.data.tallying.individuals import Individuals
 from burdenratio.data.tallying.polarity import REASONS_TO_SKIP, Polariser, Polarity
 from burdenratio.data.tallying.spectra import SetSpectra, SpectraRequest, SpectraTally
+from burdenratio.data.tallying.split_sites import mark_third_alleles
 from burdenratio.data.tallying.substitutions import is_transition
 from burdenratio.data.tallying.sums import Accumulator, BlockSums, Sums
 from burdenratio.errors import InputError, argument
@@ -133,7 +134,7 @@ class _Tally:
         self.flipped = 0
 
     def add(self, given: Input) -> None:
-        for sites in given.batches:
+        for sites in mark_third_alleles(given.batches, self._request):
             batch = self._polarised(sites, given)
             for evidence in self._evidence.values():
                 evidence.add_calls(batch.sites, batch.flipped)

@@ -5,16 +5,28 @@ Each holds entries between commas, one for each transcript and allele, with cell
 
 import re
 from collections.abc import Collection, Mapping
-from functools import lru_cache
+from functools import lru_cache, reduce
+from itertools import compress
+from operator import or_
 
-from burdenratio.data.annotations import Effects, gene_key, labels_of, split_terms, term_labels
-from burdenratio.data.sites import Texts, as_texts
+from burdenratio.data.annotations import (
+    Effects,
+    gene_key,
+    labels_of,
+    read_sift,
+    split_terms,
+    term_labels,
+)
+from burdenratio.data.sites import Texts, as_texts, listing
 from burdenratio.data.vcf._entries import condense
+from burdenratio.data.vcf.info_counts import Info
+from burdenratio.data.vcf.vep_alleles import Entry, candidates
 from burdenratio.errors import InputError
 from burdenratio.files.notes import note
 
+VEP = ("CSQ", "vep")
 # The first group that a file has gives the consequences.
-_GROUPS = (("CSQ", "vep", "ANN"), ("BCSQ",), ("EFF",), ("SIFTINFO",))
+_GROUPS = ((*VEP, "ANN"), ("BCSQ",), ("EFF",), ("SIFTINFO",))
 _STANDARD_COLUMNS = {
     "ANN": "allele|consequence|impact|symbol|gene" + "|" * 11 + "problems",
     "BCSQ": "consequence|gene|transcript|biotype|strand|amino_acid_change|dna_change",
@@ -25,6 +37,10 @@ _EFF_ENTRY = re.compile(r"([^,(]+)\((.*?)\)(?:,|$)")
 _EFF_GENE, _EFF_GENOTYPE = 5, 10
 _PROBLEM = re.compile(r"(?:ERROR|WARNING)_[A-Z_]+")
 _OTHER_ALLELES = "an annotation that is only of other alleles than ALT is not used"
+_SHARED_SPELLING = (
+    "VEP spells two alleles of a split record alike, so an annotation may be the other one's; run "
+    "VEP after `bcftools norm -m-`, not before"
+)
 
 
 class _Field:
@@ -41,8 +57,8 @@ class _Field:
             texts = [text and _eff_entries(text) for text in texts]
         return [text and condense(text, self._wanted) for text in texts]
 
-    def own_entries(self, text: str, ref: str, alt: str) -> list[dict[str, str]]:
-        """Those for this ALT. A record that was split keeps the entries of all its alleles."""
+    def own_entries(self, text: str, ref: str, alt: str) -> tuple[list[Entry], str]:
+        """Those for this ALT, and any doubt. A split record keeps all its alleles' entries."""
         cells = (entry.split("|")[:-1] for entry in text.split(","))
         entries = [dict(zip(self.roles, each, strict=False)) for each in cells]
         # What follows an unescaped comma, as in gnomAD v4, is too short to be an entry.
@@ -50,21 +66,33 @@ class _Field:
         if self.is_bcsq:
             changes = (re.findall(r">([^+]+)", each.get("dna_change", "")) for each in entries)
             pairs = zip(entries, changes, strict=True)
-            return [each for each, alleles in pairs if not alleles or alt in alleles]
-        spellings = [alt]
-        if len(ref) != len(alt) and ref[:1] == alt[:1]:  # VEP leaves out the base before an indel
-            spellings.insert(0 if self.key in ("CSQ", "vep") else 1, alt[1:] or "-")
-        for allele in spellings:
-            if own := [each for each in entries if each.get("allele", "").upper() in ("", allele)]:
-                return own
-        return []
+            own = [each for each, alleles in pairs if not alleles or alt in alleles]
+            return own, "" if own else _OTHER_ALLELES
+        of_any_allele = [entry for entry in entries if not entry.get("allele")]
+        named = [entry for entry in entries if entry.get("allele")]
+        verbatim = [entry for entry in named if entry["allele"].upper() == alt]
+        if verbatim and self.key not in VEP:
+            return verbatim + of_any_allele, ""
+        likeliest, *others = candidates(named, ref, alt) or [[]]
+        own = likeliest + of_any_allele
+        if any(_all_labels(other) != _all_labels(likeliest) for other in others):
+            return own, _SHARED_SPELLING
+        return own, "" if own else _OTHER_ALLELES
+
+
+def _labels(entry: Entry) -> int:
+    return labels_of(entry.get("consequence", ""), entry.get("impact", ""), entry.get("sift", ""))
+
+
+def _all_labels(entries: list[Entry]) -> int:
+    return reduce(or_, map(_labels, entries))
 
 
 class Annotators:
     """The effects of each record's ALT, from the fields that a header declares."""
 
     def __init__(self, declared: Mapping[str, str], needs: Collection[str], source: str) -> None:
-        wanted = {"allele", "dna_change", "consequence", "impact", "problems"}
+        wanted = {"allele", "allele_num", "dna_change", "consequence", "impact", "problems"}
         if "genes" in needs:
             wanted |= {"symbol", "gene"}
         layouts = _layouts(declared, source)
@@ -80,17 +108,44 @@ class Annotators:
         self.meets = frozenset(need for need, role in offers.items() if role in roles)
         if roles & {"symbol", "gene"}:
             self.meets |= {"genes"}
-        self.annotated_any = False
+        self._source = source
+        self._annotated_any = False
+        self._bcsq = next((field.key for field in self._fields if field.is_bcsq), None)
+        self._has_bcsq: dict[str, bool] = {}
+        """For each chromosome, whether any record has."""
+        if self._bcsq and "haplotype-aware" in declared[self._bcsq].casefold():
+            note(
+                f"{source} has the consequences of haplotypes. A site that acts with another may "
+                "get their joint class or 'other', and one whose ALT no sample has is "
+                "'intergenic'. For each site's own, annotate with `bcftools csq -l -s -`"
+            )
         self._effects = lru_cache(maxsize=1 << 14)(self._read)
 
     def effects(
-        self, info: Mapping[str, list[str | None]], refs: list[str], alts: list[str]
+        self, info: Info, chromosomes: list[str], refs: list[str], alts: list[str]
     ) -> Texts | None:
         if not self._fields:
             return None
         texts = [field.condensed(info[field.key]) for field in self._fields]
-        self.annotated_any = self.annotated_any or any(map(any, texts))
+        self._annotated_any = self._annotated_any or any(map(any, texts))
+        if self._bcsq:
+            for name in dict.fromkeys(chromosomes):
+                self._has_bcsq.setdefault(name, False)
+            self._has_bcsq.update(dict.fromkeys(compress(chromosomes, info[self._bcsq]), True))
         return as_texts(list(map(self._effects, refs, alts, *texts)))
+
+    def finish(self) -> None:
+        """After the last record of a file that has some."""
+        if self.keys and not self._annotated_any:
+            note(
+                f"{self._source} declares {' and '.join(self.keys)}, but no record has it, so no "
+                "site has a consequence"
+            )
+        elif bare := [name for name, has_any in self._has_bcsq.items() if not has_any]:
+            note(
+                f"no record on {listing(bare)} has {self._bcsq}, so all count as intergenic, which "
+                "is wrong if the GFF file lacks those chromosomes or calls them something else"
+            )
 
     def _read(self, ref: str, alt: str, *texts: str | None) -> Effects:
         labels, remarks = 0, set()
@@ -100,15 +155,15 @@ class Annotators:
                 if field.is_bcsq:  # bcftools csq says nothing of a site outside all genes
                     labels |= labels_of("intergenic")
                 continue
-            entries = field.own_entries(text, ref.upper(), alt.upper())
-            if not entries:
-                remarks.add(_OTHER_ALLELES)
+            entries, doubt = field.own_entries(text, ref.upper(), alt.upper())
+            if doubt:
+                remarks.add(doubt)
             for entry in entries:
                 terms, problems = entry.get("consequence", ""), entry.get("problems", "")
                 remarks.update(_remarks(terms, problems, entry.get("sift", "")))
                 if "ERROR" in problems:
                     continue
-                own = labels_of(terms, entry.get("impact", ""), entry.get("sift", ""))
+                own = _labels(entry)
                 labels |= own
                 for gene in filter(None, (entry.get("symbol"), entry.get("gene"))):
                     genes[gene_key(gene)] = genes.get(gene_key(gene), 0) | own
@@ -129,17 +184,22 @@ def _remarks(terms: str, problems: str, sift: str) -> list[str]:
             remarks.append(f"the consequence {term} is unknown, and counts as 'other'")
         elif term.isupper() and term.endswith(("_CODING", "_SITE")):
             remarks.append(f"the old term {term} is read as today's term for it")
-    if "confidence" in sift.casefold():
-        remarks.append("a SIFT prediction of low confidence is not used")
+    if remark := read_sift(sift).remark:
+        remarks.append(remark)
     return remarks
+
+
+def stated_columns(description: str) -> list[str]:
+    """Those that a header line lists after "Format:", in lower case."""
+    stated = description.partition("Format:")[2].casefold()
+    return [column.strip(" \\\"'") for column in stated.split("|")]
 
 
 def _layouts(declared: Mapping[str, str], source: str) -> dict[str, list[str]]:
     """The columns of each field that can be read."""
     layouts, unreadable = {}, []
     for key in (key for keys in _GROUPS for key in keys if key in declared):
-        stated = declared[key].partition("Format:")[2].casefold()
-        columns = [column.strip(" \\\"'") for column in stated.split("|")]
+        columns = stated_columns(declared[key])
         if "consequence" in columns:
             layouts[key] = columns
         elif key in _STANDARD_COLUMNS:

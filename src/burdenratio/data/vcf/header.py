@@ -21,6 +21,8 @@ _LONGEST_BCF_HEADER = 1 << 30
 class Header:
     is_bcf: bool
     lines: int = 0
+    program: str = ""
+    """That wrote the file, from its line ##source."""
     samples: list[str] = field(default_factory=list)
     info: dict[str, str] = field(default_factory=dict)
     """The description of each INFO key."""
@@ -61,6 +63,8 @@ def read_header(file: io.BufferedIOBase, source: str) -> Header:
 
 
 def _declare(line: str, header: Header) -> None:
+    if line.startswith("##source="):
+        header.program = line.partition("=")[2]
     declared = _DECLARATION.match(line)
     if declared is None:
         return

@@ -16,16 +16,16 @@ _HEADER_ROWS = 20
 
 
 class Populations:
-    """The populations files of a request."""
+    """The populations files of a request, for a VCF with these samples."""
 
-    def __init__(self, request: ReadRequest) -> None:
-        self._request = request
-        self._sheets = [_Sheet(given, request) for given in request.populations]
+    def __init__(self, request: ReadRequest, samples: list[str]) -> None:
+        self._request, self._samples = request, samples
+        self._sheets = [_Sheet(given, request, samples) for given in request.populations]
         self._source = " or ".join(sheet.source for sheet in self._sheets)
 
-    def members(self, samples: list[str], vcf: str) -> dict[int, list[str]]:
+    def members(self, vcf: str) -> dict[int, list[str]]:
         """The samples of each population that this VCF holds, by its place in the request."""
-        request = self._request
+        request, samples = self._request, self._samples
         known = _spellings(samples)
         for sheet in self._sheets:
             sheet.match(known)
@@ -119,10 +119,11 @@ class Populations:
 class _Sheet:
     """A populations file, with or without a header: the columns are found by what they hold."""
 
-    def __init__(self, given: Sheet, request: ReadRequest) -> None:
+    def __init__(self, given: Sheet, request: ReadRequest, samples: list[str]) -> None:
         self._given, self._request = given, request
         if isinstance(given, Path):
             with open_table(given, "populations file") as table:
+                table.names_with_hash = {*samples, *request.names}
                 rows = [row.cells for row in table]
             self.source, self._headers = table.source, [table.commented_header]
         else:

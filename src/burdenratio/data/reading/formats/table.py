@@ -41,10 +41,10 @@ _OPTIONAL = {
     "aa": ("aa", "ancestral", "ancestral_allele", "anc"),
     "filter": ("filter", "filter_pass"),
     "sites": ("sites",),
-    "consequence": ("consequence", "class", "annotation"),
+    "consequence": ("consequence", "class", "annotation", "exonicfunc_refgene"),
     "impact": ("impact", "annotation_impact"),
-    "sift": ("sift", "sift_prediction"),
-    "gene": ("gene", "symbol", "gene_symbol", "gene_name"),
+    "sift": ("sift", "sift_prediction", "sift_pred", "sift_score"),
+    "gene": ("gene", "symbol", "gene_symbol", "gene_name", "gene_refgene"),
     "gene_id": ("gene_id",),
 }
 _MEETS = {
@@ -295,7 +295,7 @@ class _TableReader:
             self._other_terms.update(term for each in others for term in split_terms(each))
         rows = list(zip(*cells, strict=True))
         effects = {
-            row: effects_of(labels_of(*row[:3]), re.split("[,;&|]", ",".join(row[3:])))
+            row: effects_of(row[0], row[1], row[2], re.split("[,;&|]", ",".join(row[3:])))
             for row in set(rows)
         }
         return as_texts([effects[row] for row in rows])

@@ -9,9 +9,11 @@ import numpy as np
 
 from burdenratio.data.alleles import with_trimmed_alleles
 from burdenratio.data.genome import MAX_POSITION
+from burdenratio.data.reading.formats.plink import note_numbered_x
 from burdenratio.data.sites import Format, Head, ReadRequest, Sites, as_texts, require
 from burdenratio.data.sources import named_in
 from burdenratio.data.vcf._records import without_stand_in
+from burdenratio.data.vcf.ancestral import AncestralAlleles
 from burdenratio.data.vcf.annotators import Annotators
 from burdenratio.data.vcf.batches import read_batches
 from burdenratio.data.vcf.calls import Calls
@@ -48,16 +50,19 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
         counter = _choose_counter(path, header, request, source)
         if len(counter.populations) == len(request.names):
             require(request.needs, {"positions", *annotators.meets}, source)
-        keys = ["AA", _PROVISIONAL, *annotators.keys, *counter.info_keys]
+        ancestors = AncestralAlleles(header.info, request)
+        keys = [*ancestors.keys, _PROVISIONAL, *annotators.keys, *counter.info_keys]
         if request.several_files and "END" in header.info:
             keys.append("END")
+        keys = list(dict.fromkeys(keys))
+        if header.program.startswith("PLINKv1"):
+            note_numbered_x(header.contigs.values(), source, request)
         is_empty, has_field = True, False
         for records in read_batches(stream.content, header, counter.samples, keys, source):
             is_empty = False
             has_field |= records.has_reads if request.pooled else records.has_genotypes
             texts = (each[: records.count] for each in records.info)  # the rest is room for more
             info = dict(zip(keys, texts, strict=True))
-            has_ancestral = "AA" in header.info or any(info["AA"])
             arrays = records.arrays()
             alts = records.alts
             if "<" in "".join(alts):
@@ -68,10 +73,10 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
                 positions=arrays["positions"],
                 ref=as_texts(records.refs),
                 alt=as_texts(alts),
-                ancestral=as_texts(info["AA"]) if has_ancestral else None,
+                ancestral=ancestors.read(info, records.refs, alts),
                 alt_is_minor=info[_PROVISIONAL].count(None) < records.count,
                 passed=arrays["passed"].view(bool),
-                effects=annotators.effects(info, records.refs, alts),
+                effects=annotators.effects(info, records.chromosomes, records.refs, alts),
                 annotated=annotators.meets,
                 share_read=stream.share_read(),
             )
@@ -79,11 +84,8 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
             yield _with_ends(sites, info["END"], source) if "END" in info else sites
     if counter.samples and not is_empty and not has_field:
         raise _lacks_field(source, request)
-    if annotators.keys and not is_empty and not annotators.annotated_any:
-        note(
-            f"{source} declares {' and '.join(annotators.keys)}, but no record has it, so no site "
-            "has a consequence"
-        )
+    if not is_empty:
+        annotators.finish()
 
 
 def _with_ends(sites: Sites, texts: list[str | None], source: str) -> Sites:
@@ -108,7 +110,7 @@ def _choose_counter(
     """Where frequencies come from: the samples, or INFO."""
     option = argument("populations")
     if request.populations and header.samples:
-        return Calls(Populations(request).members(header.samples, source), request)
+        return Calls(Populations(request, header.samples).members(source), request)
     if request.populations:
         raise InputError(f"{source} has no genotypes; leave out {option} to use AC and AN")
     in_info = {name.casefold() for name in populations_in_info(header.info)}

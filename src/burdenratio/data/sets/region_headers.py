@@ -1,0 +1,103 @@
+"""What a header says of a table of regions: which columns hold them, and from where they count."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
+from typing import NamedTuple
+
+from burdenratio.errors import InputError
+from burdenratio.files.delimited import Row, Table, column_key
+from burdenratio.files.notes import note
+
+# As ``column_key`` spells them. The longer names are those of GRanges and BioMart.
+_CHROMOSOME = r"chr|chromo?|chromosome|contig|scaffold|seqnames?|chromosome(/scaffold)?_name"
+_START = r"(chrom_?)?start|\w+_start_\(bp\)|start_position"
+_END = r"(chrom_?)?end|\w+_end_\(bp\)|end_position"
+_POSITION = r"position|pos|bp"
+_NAME = r"(gene_|external_gene_)?name|gene|(\w+_)?symbol"
+_WIDTH = r"width|length"
+_TITLE_ROWS = 20
+
+
+class HeadedRows(NamedTuple):
+    rows: Iterator[Row]
+    """With their columns in BED's order."""
+    counts_from_one: bool
+
+
+def by_header(table: Table, *, is_called_bed: bool) -> HeadedRows:
+    """The rows as they are, unless a header names the columns of their places."""
+    rest = iter(table)
+    head = list(islice(rest, _TITLE_ROWS))
+    for index, (header, first) in enumerate(pairwise(head)):
+        names = ["", *header.cells] if _has_row_names(header, first) else header.cells
+        if place := _place_columns(names, first):
+            rows = (row for row in chain(head[index + 1 :], rest) if row.cells != header.cells)
+            return HeadedRows(
+                _in_bed_order(chain([header._replace(cells=names)], rows), names, place),
+                len(place) == 3 and _counts_from_one(names, first, place, is_called_bed),
+            )
+    return HeadedRows(chain(head, rest), counts_from_one=False)
+
+
+def _find(names: list[str], pattern: str) -> int | None:
+    found = (at for at, name in enumerate(names) if re.fullmatch(pattern, column_key(name)))
+    return next(found, None)
+
+
+def _whole_number(row: Row, column: int | None) -> float | None:
+    try:
+        value = None if column is None else row.number(column, whole=True)
+    except InputError:
+        return None
+    return value if value is not None and value >= 0 else None
+
+
+def _place_columns(names: list[str], first: Row) -> list[int]:
+    """Of the chromosome, start and end, or else the chromosome and position; or none."""
+    for patterns in ((_CHROMOSOME, _START, _END), (_CHROMOSOME, _POSITION)):
+        columns = [at for each in patterns if (at := _find(names, each)) is not None]
+        if len(columns) == len(patterns):
+            has_numbers = all(_whole_number(first, at) is not None for at in columns[1:])
+            return columns if has_numbers else []
+    return []
+
+
+def _has_row_names(header: Row, first: Row) -> bool:
+    """R's ``write.table`` numbers the rows, in a first column that has no heading."""
+    if len(first.cells) != len(header.cells) + 1 or not first.cells[0].isdecimal():
+        return False
+    place = _place_columns(["", *header.cells], first)
+    limits = [first.number(at, whole=True) for at in place[1:]]
+    return len(limits) == 2 and limits[0] <= limits[1]
+
+
+def _in_bed_order(rows: Iterable[Row], names: list[str], place: list[int]) -> Iterator[Row]:
+    has_width_for_name = len(names) > 3 and column_key(names[3]) == "width"
+    if place == list(range(len(place))) and not has_width_for_name:
+        yield from rows
+        return
+    name = _find(names, _NAME) if len(place) == 3 else None
+    columns = place if name is None else [*place, name]
+    for row in rows:
+        yield row._replace(cells=[row.cells[at] if at < len(row.cells) else "" for at in columns])
+
+
+def _counts_from_one(names: list[str], first: Row, place: list[int], is_called_bed: bool) -> bool:
+    """By a column of widths, or else by whose names the columns have. Says what is assumed."""
+    source = first.table.source
+    start, end = (first.number(at, whole=True) for at in place[1:])
+    width = _whole_number(first, _find(names, _WIDTH))
+    chromosome_name, start_name = (column_key(names[at]) for at in place[:2])
+    if width == end - start or start_name.startswith("chrom"):
+        return False
+    is_biomart = chromosome_name.endswith("_name") and start_name != "start"
+    if width == end - start + 1 or chromosome_name == "seqnames" or is_biomart:
+        note(f"by its columns, {source} counts from 1, as GRanges and BioMart do, and not as BED")
+        return True
+    if not is_called_bed:
+        note(
+            f"{source} is read as BED, whose starts count from 0. If they count from 1, take 1 "
+            "from each, or every region loses its first base"
+        )
+    return False
