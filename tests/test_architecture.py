@@ -136,6 +136,7 @@ def test_public_names():
         "InputError",
         "Model",
         "expect",
+        "fit",
         "history",
         "infer",
         "interpret",

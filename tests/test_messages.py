@@ -18,7 +18,7 @@ PACKAGE = Path(burdenratio.__file__).parent
 COMMANDS = typer.main.get_command(app).commands
 FLAGS = {
     flag
-    for name in ("simulate", "expect", "observe", "infer", "power", "history")
+    for name in ("simulate", "expect", "observe", "infer", "fit", "power", "history")
     for parameter in COMMANDS[name].params
     for flag in [*parameter.opts, *parameter.secondary_opts]
 }

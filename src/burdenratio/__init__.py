@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from burdenratio import analysis as analysis
     from burdenratio import theory as theory
     from burdenratio.api.expect import expect
+    from burdenratio.api.fit import fit
     from burdenratio.api.history import history
     from burdenratio.api.infer import infer
     from burdenratio.api.interpret import interpret
@@ -27,6 +28,7 @@ __all__ = [
     "InputError",
     "Model",
     "expect",
+    "fit",
     "history",
     "infer",
     "interpret",

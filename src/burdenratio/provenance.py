@@ -22,9 +22,10 @@ _KEYS = {
     "simulate": ("s_low", "replicate", "t"),
     "observe": ("set", "founded"),
     "infer": ("scenario", "s", "h"),
+    "fit": ("parameter",),
     "power": ("s", "h", "dfe"),
 }
-_FUNCTIONS = "expect, simulate, observe, infer or power"
+_FUNCTIONS = "expect, simulate, observe, infer, fit or power"
 
 
 def marked(table: pd.DataFrame, command: str) -> pd.DataFrame:
@@ -72,6 +73,8 @@ def recognised(table: object) -> tuple[str, pd.DataFrame]:
             raise InputError("table's replicates differ in their times, so a mean would be biased")
     if command == "infer":
         require_every_row(rows, "a region needs the values that do not agree too")
+    if command == "fit":
+        require_every_row(rows, "each estimate holds only beside the others")
     return command, rows
 
 

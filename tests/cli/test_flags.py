@@ -21,6 +21,7 @@ FOR_A_RUN = {*FOR_OUTPUT, "loads", "spectra", "spectra_times"}
         ("observe", FOR_OUTPUT, {"model"}),
         ("history", FOR_OUTPUT, set()),
         ("infer", {*FOR_OUTPUT, "morgans"}, {"model", "progress"}),
+        ("fit", FOR_OUTPUT, {"progress"}),
         ("power", {*FOR_OUTPUT, "morgans"}, set()),
     ],
 )

@@ -16,8 +16,8 @@ def interpret(table: "pd.DataFrame | demes.Graph", *, loads: bool = False) -> st
     Parameters
     ----------
     table
-        What ``expect``, ``simulate``, ``observe``, ``infer`` or ``power`` returned, or the same
-        read back from Parquet. The tables of ``observe`` and ``infer`` must have all their rows.
+        What ``expect``, ``simulate``, ``observe``, ``infer``, ``fit`` or ``power`` returned, or the
+        same read back from Parquet. Those of ``observe``, ``infer`` and ``fit`` must be whole.
         Or the demes model that ``history`` returned.
     loads
         For ``expect`` and ``simulate``: inbreeding loads and fitnesses, not burdens and B_R.
@@ -46,6 +46,10 @@ def interpret(table: "pd.DataFrame | demes.Graph", *, loads: bool = False) -> st
         from burdenratio.inference.texts.region import region_text
 
         return region_text(rows)
+    if command == "fit":
+        from burdenratio.inference.texts.fit import fit_text
+
+        return fit_text(rows)
     if command == "power":
         from burdenratio.inference.texts.power import power_text
 

@@ -28,8 +28,9 @@ def plot(
     Parameters
     ----------
     table
-        What ``expect``, ``simulate``, ``observe``, ``infer`` or ``power`` returned, or the same
-        read back from Parquet. It may be sorted, and but for ``infer``'s it may be filtered.
+        What ``expect``, ``simulate``, ``observe``, ``infer``, ``fit`` or ``power`` returned, or the
+        same read back from Parquet. It may be sorted, and but for ``infer``'s and ``fit``'s it may
+        be filtered.
         Or the demes model that ``history`` returned.
     loads
         For ``expect`` and ``simulate``: inbreeding loads and fitnesses, not burdens and B_R.
@@ -64,6 +65,10 @@ def plot(
         from burdenratio.inference.plots.region import region
 
         return region(rows)
+    if command == "fit":
+        from burdenratio.inference.plots.fit import fit_figure
+
+        return fit_figure(rows)
     if command == "power":
         from burdenratio.inference.plots.power import power_figure
 

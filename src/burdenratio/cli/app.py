@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from burdenratio import __version__
-from burdenratio.cli import data, engines, history, sweep
+from burdenratio.cli import data, engines, fit, history, sweep
 from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError, naming_flags
 
@@ -43,7 +43,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"max_content_width": 100},
 )
-for _command in (engines.simulate, engines.expect, data.observe, data.infer, data.power):
+for _command in (engines.simulate, engines.expect, data.observe, data.infer, fit.fit, data.power):
     app.command(cls=_NamesFlags)(_command)
 app.command(cls=_NamesFlags)(history.history)
 app.command(cls=StrictCommand)(sweep.init)

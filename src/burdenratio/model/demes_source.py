@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import demes
 
 _PROSE = ("description", "doi", "metadata")
+_SIZES_AND_TIMES = ("start_size", "end_size", "start_time", "end_time", "time")
 _MOST_VALUES = 1_000_000
 _MOST_DEPTH = 50
 _COMMA_IN_NUMBER = re.compile(r"(size|time|rate): +(?P<number>\d[\d.]*(,\d+)+)")
@@ -46,6 +47,20 @@ class Template:
         names: set[str] = set()
         self._with_each_placeholder(self._data, names.add)
         return tuple(sorted(names))
+
+    @property
+    def sizes_and_times(self) -> list[object]:
+        """Each as it is written: a number, or a placeholder with its dollar sign."""
+
+        def found(key: str, data: Any) -> Iterator[object]:
+            if isinstance(data, dict | list) and key not in _PROSE:
+                parts = data.items() if isinstance(data, dict) else ((key, each) for each in data)
+                for inner_key, value in parts:
+                    yield from found(inner_key, value)
+            elif key in _SIZES_AND_TIMES:
+                yield data
+
+        return list(found("", self._data))
 
     def filled(self, values: Sequence[float]) -> "Source":
         """The checked model, with a value for each of ``placeholders``."""

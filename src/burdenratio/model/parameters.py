@@ -328,6 +328,12 @@ UNCERTAIN = (*(name for name in SCENARIO if name in AXES and name not in NAMED_A
 """Those of which ``infer`` and ``observe`` take several values."""
 HISTORY = tuple(name for name in SCENARIO if name not in ("dfe", "reference", "founded"))
 """Those that ``observe`` takes. It has populations of its own, and assumes no effects."""
+BESIDE_DEMES = tuple(
+    name
+    for name in HISTORY
+    if name not in ("demes", "placeholders") and not PARAMETERS[name].replaced_by
+)
+"""Those that a demes model leaves open, which ``fit`` takes as known."""
 LINKAGE = ("morgans", "chromosomes")
 """Those that only a simulation takes."""
 EXTENSIONS = tuple(name for name, each in PARAMETERS.items() if each.column == "if used")

@@ -66,7 +66,7 @@ def check_value(name: str, value: object) -> float:
     return real(name, value)
 
 
-def assignments(given: object) -> dict[str, Any]:
+def assignments(given: object, keyword: str = "placeholders") -> dict[str, Any]:
     """The unchecked value of each name, from a mapping, or from texts such as ``n_b=300``."""
     if isinstance(given, Mapping):
         pairs = list(given.items())
@@ -76,12 +76,12 @@ def assignments(given: object) -> dict[str, Any]:
         pairs = [part.partition("=")[::2] for part in parts]
         if not all(isinstance(text, str) and "=" in text for text in texts):
             form = as_called(command="NAME=NUMBER, as in n_b=300", python="like {'n_b': 300}")
-            raise InputError(f"placeholders is {given!r}, but must be {form}", about="placeholders")
+            raise InputError(f"{keyword} is {given!r}, but must be {form}", about=keyword)
     values = {}
     for key, value in pairs:
         name = str(key).strip().removeprefix("$")
         if name in values:
-            raise InputError(f"placeholders gives {name} twice; keep one", about="placeholders")
+            raise InputError(f"{keyword} gives {name} twice; keep one", about=keyword)
         values[name] = value
     return values
 

@@ -1,0 +1,63 @@
+"""What stands in the way of a conclusion about h: a flag, and its cause and remedy in words."""
+
+from burdenratio.errors import argument
+from burdenratio.inference.fitting.unknowns import REACH
+
+POOR_FIT = 0.01
+"""A fit is poor if its p-value is below this."""
+UNIDENTIFIED = 10
+"""A size or a time is not identified if its interval reaches this factor from its estimate."""
+UNIDENTIFIED_H = "unidentified_h"
+
+
+def of_the_history(*, unidentified: list[str], stopped: list[str]) -> dict[str, str]:
+    findings = {}
+    if unidentified:
+        findings["unidentified_history"] = (
+            f"The neutral spectrum does not determine {', '.join(unidentified)}. Simplify the "
+            f"demes model, or fix what is known from elsewhere with {argument('hold')}."
+        )
+    if stopped:
+        findings["history_on_bound"] = (
+            f"The fit of {', '.join(stopped)} stopped {REACH} times from its start, or where the "
+            f"demes model turns invalid. Give another {argument('start')}, or simplify the model."
+        )
+    return findings
+
+
+def of_the_fits(
+    *, converged: bool, neutral_p: float, selected_p: float, carries_linkage: bool
+) -> dict[str, str]:
+    findings = {}
+    linkage = "" if carries_linkage else " Without blocks, linkage alone can cause this."
+    if not converged:
+        findings["not_converged"] = (
+            f"The search did not settle on a best fit. Give another {argument('start')} or more "
+            f"{argument('starts')}, or fix a parameter with {argument('hold')}."
+        )
+    if not neutral_p >= POOR_FIT:
+        findings["poor_neutral_fit"] = (
+            f"{_misfit('The history', 'neutral', neutral_p)} A wrong history moves h. Look at the "
+            f"residuals, and try growth, a change in the ancestor's size, or gene flow.{linkage}"
+        )
+    if not selected_p >= POOR_FIT:
+        findings["poor_selected_fit"] = (
+            f"{_misfit('The model', 'selected', selected_p)} If the history fits, try the other "
+            f"{argument('dfe')} or {argument('falling_h')}, and check any value held.{linkage}"
+        )
+    return findings
+
+
+def of_h(low: float, high: float) -> dict[str, str]:
+    if low > 0 or high < 0.5:
+        return {}
+    return {
+        UNIDENTIFIED_H: "The data allows both h = 0 and h = 1/2. It takes more sites, a stronger "
+        f"bottleneck or more that is known, such as {argument('mutation_ratio')}."
+    }
+
+
+def _misfit(what: str, which: str, p_value: float) -> str:
+    if p_value >= 0:
+        return f"{what} does not fit the {which} spectrum."
+    return f"The {which} spectrum has too few sites to test the fit."

@@ -1,0 +1,129 @@
+"""The second step: h and the distribution of effects, from the selected set."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from burdenratio.engines.exact import spectrum_table
+from burdenratio.inference.fitting.counts import SetCounts
+from burdenratio.inference.fitting.effects import EffectGrid, EffectTable, falling_rate
+from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
+from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit
+from burdenratio.inference.fitting.noise import Noise
+from burdenratio.inference.fitting.unknowns import ADDITIVE, FAMILIES, FitPlan, Values
+from burdenratio.model.arrays import Floats
+from burdenratio.model.quadrature import Density
+from burdenratio.workers import for_each
+
+_START_STEPS = ((0, 0), (0, -3), (1.5, -1.5), (-0.5, 3))
+"""From the start of the distribution's two parameters, on their scales."""
+
+
+class SelectedStep:
+    """The selected set's likelihood under the fitted history, and how that history's error acts.
+
+    There is a table of spectra for the fitted history, and one with each placeholder nudged.
+    """
+
+    def __init__(
+        self,
+        counts: SetCounts,
+        neutral: NeutralFit,
+        plan: FitPlan,
+        *,
+        processes: int,
+        progress: bool,
+    ) -> None:
+        self.neutral, self._plan = neutral, plan
+        self.free = [name for name in plan.selected if plan.is_fitted(name)]
+        self.likelihood = Likelihood(
+            counts=counts,
+            spectrum=self._spectrum,
+            unknowns=plan.selected,
+            rate="u_d",
+            mispolarised="mispolarised_selected",
+        )
+        fitted = neutral.best.values
+        nudged = {
+            name: neutral.likelihood.nudged(fitted, name)
+            for name in neutral.free
+            if name in plan.placeholders
+        }
+        self._grid = EffectGrid(neutral.shape.model(fitted).demography.largest)
+        self._table, *others = for_each(
+            "Tabulating spectra over s and h, histories",
+            partial(_table, neutral.shape, counts.sizes, self._grid),
+            [fitted, *(values for values, _ in nudged.values())],
+            processes=processes,
+            progress=progress,
+        )
+        self._nudged = {
+            name: (table, step)
+            for (name, (_, step)), table in zip(nudged.items(), others, strict=True)
+        }
+        self._last: tuple[tuple[float, ...], Floats] = ((), np.empty(0))
+
+    def search(self) -> Optimum:
+        """The best of several starts."""
+        unknowns = self._plan.selected
+        given = {name: unknown.start for name, unknown in unknowns.items()}
+        if self._plan.mutation_ratio:
+            given["u_d"] = self._plan.mutation_ratio * self.neutral.best.values["u_neutral"]
+        optima = []
+        for steps in _START_STEPS:
+            moved = zip(FAMILIES[self._plan.family], steps, strict=True)
+            start = given | {
+                name: unknowns[name].moved(given[name], step)
+                for name, step in moved
+                if name in self.free
+            }
+            optima.append(self.likelihood.maximum(start, self.free))
+        return min(optima, key=lambda optimum: optimum.deviance)
+
+    def adjustable(self, values: Values, names: Sequence[str]) -> list[str]:
+        """Those parameters that follow a small change in the data. One on a bound stays there."""
+        unknowns = self._plan.selected
+        return [name for name in names if unknowns[name].bound_at(values[name]) is None]
+
+    def noise(self, values: Values) -> Noise:
+        """Of the selected set's cells, followed by the neutral set's."""
+        own = Noise.of(self.likelihood.counts, self.likelihood.expected(values))
+        return own.followed_by(self.neutral.noise)
+
+    def with_history(self, values: Values, weights: Floats) -> Floats:
+        """Weights on the cells of both sets, for ``weights @ (selected sites − expected sites)``.
+
+        The expected sites follow the fitted history, and that follows the neutral sites.
+        """
+        here = self.likelihood.expected(values)
+        slopes = np.zeros((len(here), len(self.neutral.free)))
+        for column, name in enumerate(self.neutral.free):
+            if name in self._nudged:
+                table, step = self._nudged[name]
+                moved = self.likelihood.expected(values, self._summed(table, values))
+                slopes[:, column] = (moved - here) / step
+            elif name == "u_neutral" and self._plan.mutation_ratio:
+                slopes[:, column] = here
+        return np.concatenate([weights, -(weights @ slopes) @ self.neutral.influence], axis=-1)
+
+    def _spectrum(self, values: Values) -> Floats:
+        key = tuple(values[name] for name in ("h", *FAMILIES[self._plan.family]))
+        if key != self._last[0]:
+            self._last = key, self._summed(self._table, values)
+        return self._last[1]
+
+    def _summed(self, table: EffectTable, values: Values) -> Floats:
+        family, at_s = self._plan.family, self._plan.falling_h
+        density = Density(family, *(values[name] for name in FAMILIES[family]))
+        h = np.full_like(self._grid.s, values["h"])
+        if at_s is not None:
+            h = ADDITIVE / (1 + falling_rate(values["h"], at_s) * self._grid.s)
+        return table.summed(density, h)
+
+
+def _table(
+    shape: HistoryShape, sizes: tuple[int, int], grid: EffectGrid, values: Values
+) -> EffectTable:
+    model = shape.model(values)
+    return EffectTable(grid, spectrum_table(model, sizes, grid.s[:, np.newaxis], grid.h))

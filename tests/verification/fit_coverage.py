@@ -1,0 +1,168 @@
+"""Check the intervals and the flags of ``fit`` on small simulated studies.
+
+Usage: python tests/verification/fit_coverage.py CASE [STUDIES [FIRST_SEED]]
+
+The studies come from the simulators, which share with the fit only the ancestor's balance. Each has
+20 chromosomes from each population, with 2% of the sites mispolarised. Every other study is
+additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitted too.
+
+- ``unlinked``: the model is right. The interval of h must cover 90 to 98% of the time, and additive
+  data be called recessive at most 7% of the time.
+- ``linked``: the sites of both sets lie on the same linked chromosomes, which are the blocks. Each
+  study is fitted once more without its blocks, to show what they add.
+- ``wrong``: the true history has a feature that the fitted one lacks, from slight to strong. The
+  fit must be flagged, or still cover, 90% of the time.
+"""
+
+import logging
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+from burdenratio.engines.simulate.replicates import sample_sites
+from burdenratio.inference.fitting.counts import BothSets
+from burdenratio.inference.fitting.findings import UNIDENTIFIED_H
+from burdenratio.inference.fitting.neutral import HistoryShape
+from burdenratio.inference.fitting.table import fit_table
+from burdenratio.inference.fitting.unknowns import FitPlan
+from burdenratio.model.demes_source import read_template
+from burdenratio.model.model import Model
+
+SAMPLE_SIZE, BLOCKS, MISPOLARISED = 20, 22, 0.02
+NAMES = {"reference": "mainland", "founded": "island"}
+TRUTH = {
+    "n_a": 500,
+    "n_b": 75,
+    "split": 40,
+    "shape": 0.4,
+    "mean": 0.06,
+    "u_d": 5,
+    "u_neutral": 2,
+    "mispolarised_selected": MISPOLARISED,
+    "mispolarised_neutral": MISPOLARISED,
+}
+START = {"n_a": 300, "n_b": 150, "split": 25}
+FEATURES = ("ancestor's growth", "recovery", "island's growth", "gene flow")
+
+
+def history(n_a, n_b, split, feature=None, strength=0.0):
+    """An island founded from a mainland. A ``feature`` has a ``strength`` from 0 to 1."""
+    ancestor, island = [{"start_size": 500, "end_time": split}], [{"start_size": n_b}]
+    flow = []
+    if feature == "ancestor's growth":
+        ancestor.insert(0, {"start_size": 500 / (1 + strength), "end_time": split + 150})
+    elif feature == "recovery":
+        island = [{"start_size": n_b, "end_time": 10}, {"start_size": n_b * (1 + 2 * strength)}]
+    elif feature == "island's growth":
+        island = [{"start_size": n_b / (1 + strength), "end_size": n_b * (1 + strength)}]
+    elif feature == "gene flow":
+        flow = [{"source": "mainland", "dest": "island", "rate": 0.004 * strength}]
+    demes = [
+        {"name": "ancestor", "epochs": ancestor},
+        {"name": "mainland", "ancestors": ["ancestor"], "epochs": [{"start_size": n_a}]},
+        {"name": "island", "ancestors": ["ancestor"], "epochs": island},
+    ]
+    return {"time_units": "generations", "demes": demes, "migrations": flow}
+
+
+def tallied(copies, blocks, rng):
+    """[block, reference count, founded count], with some of the sites mispolarised."""
+    swapped = rng.random(len(copies)) < MISPOLARISED
+    copies = np.where(swapped[:, None], SAMPLE_SIZE - copies, copies)
+    spectra = np.zeros((BLOCKS, SAMPLE_SIZE + 1, SAMPLE_SIZE + 1))
+    np.add.at(spectra, (blocks, *copies.T), 1)
+    return spectra
+
+
+def unlinked_study(h, seed, rng, **feature):
+    """The blocks are unequal, as human chromosomes are."""
+    demes = history(TRUTH["n_a"], TRUTH["n_b"], TRUTH["split"], **feature)
+    effects = {
+        "selected": {"dfe": f"gamma:{TRUTH['shape']},{TRUTH['mean']}", "u_d": TRUTH["u_d"]},
+        "neutral": {"s": 0, "u_d": TRUTH["u_neutral"]},
+    }
+    lengths, study = np.linspace(1, 5, BLOCKS), {}
+    for name, own in effects.items():
+        model = Model(demes=demes, **NAMES, h=h, **own)
+        copies = sample_sites(model, sample_size=SAMPLE_SIZE, seed=seed, replicate=0)
+        blocks = rng.choice(BLOCKS, len(copies), p=lengths / lengths.sum())
+        study[name] = tallied(copies, blocks, rng)
+    return study
+
+
+def fitted(study, truth):
+    """A row for each parameter."""
+    template = read_template(history("$n_a", "$n_b", "$split"))
+    plan = FitPlan.checked(
+        template, dfe="gamma", start=START, hold=None, falling_h=None, mutation_ratio=None
+    )
+    shape = HistoryShape({"demes": template, **NAMES}, plan.placeholders)
+    settings = {"checks": {}, "level": 0.95, "starts": 2, "processes": 1, "progress": False}
+    table = fit_table(BothSets.checked(**study), shape, plan, **settings)
+    sets, table.attrs = table.attrs["sets"], {}
+    table["truth"] = table["parameter"].map(truth)
+    table["covered"] = (table["low"] <= table["truth"]) & (table["truth"] <= table["high"])
+    table["flagged"] = ~table["flags"].isin(["", UNIDENTIFIED_H])
+    for name, each in sets.items():
+        table[f"{name}_sites"], table[f"{name}_p"] = each["sites"], each["p_value"]
+    return table
+
+
+def rows_of(case, seed):
+    rng = np.random.default_rng(seed)
+    h = 0.5 if seed % 2 else rng.uniform(0, 0.5)
+    truth = TRUTH | {"h": h}
+    if case == "unlinked":
+        return fitted(unlinked_study(h, seed, rng), truth).assign(group=case)
+    feature = FEATURES[seed // 2 % len(FEATURES)]
+    strength = rng.uniform(0.05, 1)
+    study = unlinked_study(h, seed, rng, feature=feature, strength=strength)
+    return fitted(study, truth).assign(group=feature, strength=strength)
+
+
+def report(table):
+    """Print each group's results, and give whether all of h's are as they must be."""
+    for group, rows in table.groupby("group", sort=False):
+        h = rows[rows["parameter"] == "h"]
+        additive, width = h[h["truth"] == 0.5], h["high"] - h["low"]
+        print(
+            f"\n{group}: {len(h)} studies of {h['selected_sites'].mean():,.0f} selected and "
+            f"{h['neutral_sites'].mean():,.0f} neutral sites\n"
+            f"  h covered {h['covered'].mean():.1%}; flagged {h['flagged'].mean():.1%}; "
+            f"either {(h['covered'] | h['flagged']).mean():.1%}\n"
+            f"  additive: {len(additive)} studies, covered {additive['covered'].mean():.1%}, "
+            f"interval below 1/2 in {(additive['high'] < 0.5).mean():.1%}, "
+            f"called recessive {(additive['conclusion'] == 'recessive').mean():.1%}\n"
+            f"  median width: {width[h['truth'] < 0.25].median():.2f} for h < 1/4, "
+            f"{width[h['truth'] == 0.5].median():.2f} for h = 1/2; h < 1/4 called recessive "
+            f"{(h.loc[h['truth'] < 0.25, 'conclusion'] == 'recessive').mean():.0%}\n"
+            f"  fit's p < 0.05: neutral {(h['neutral_p'] < 0.05).mean():.1%}, "
+            f"selected {(h['selected_p'] < 0.05).mean():.1%}\n"
+            f"  flags: {h['flags'].str.split(';').explode().value_counts().to_dict()}"
+        )
+        covered = rows.groupby("parameter", sort=False)["covered"].mean()
+        print("  covered:", ", ".join(f"{name} {share:.1%}" for name, share in covered.items()))
+
+
+def passes(case, table):
+    h = table[(table["parameter"] == "h") & (table["group"] != "linked, without blocks")]
+    if case == "wrong":
+        return (h["covered"] | h["flagged"]).mean() >= 0.9
+    called_recessive = (h.loc[h["truth"] == 0.5, "conclusion"] == "recessive").mean()
+    return 0.9 <= h["covered"].mean() <= 0.98 and called_recessive <= 0.07
+
+
+def main(case, studies=300, first_seed=1000):
+    logging.getLogger("burdenratio").setLevel(logging.ERROR)
+    seeds = range(int(first_seed), int(first_seed) + int(studies))
+    table = pd.concat([rows_of(case, seed) for seed in seeds], ignore_index=True)
+    report(table)
+    good = passes(case, table)
+    print(f"\n{'ok' if good else 'FAIL'}, in {time.process_time():.0f} CPU seconds")
+    return not good
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
