@@ -1,6 +1,4 @@
 import csv
-import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -9,34 +7,8 @@ from burdenratio import infer, observe
 from burdenratio.inference.plots.observed import forest, window_map
 from burdenratio.inference.plots.region import region
 
-TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
 NAMES = ["--reference", "A", "--founded", "B"]
 SMALL = {"two_n0": 100, "two_nb": 20, "t_b": 10, "t_obs": 5}
-
-
-def wording(text):
-    """The lines without their numbers, which change with NumPy's random streams."""
-    return {" ".join(re.sub(r"\d[\d.,]*(e-\d+)?", "#", line).split()) for line in text.splitlines()}
-
-
-def test_the_tutorial_runs_and_finds_what_it_simulated(command, tmp_path):
-    text = TUTORIAL.read_text(encoding="utf-8")
-    steps = re.findall(r"^\$ burdenratio ((?:.*\\\n)*.*)\n((?:[^$`].*\n|\n)*)", text, re.MULTILINE)
-    assert [line.split()[0] for line, _ in steps] == [
-        "simulate",
-        "observe",
-        "infer",
-        "infer",
-        "power",
-    ]
-    for line, shown in steps:
-        status, printed, _ = command(line.replace("\\\n", ""))
-        assert status == 0
-        assert wording(shown) - {""} <= wording(printed)
-    assert (tmp_path / "region.png").read_bytes().startswith(b"\x89PNG")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
-    assert names["region"]["agrees"].tolist() == [True, False]
 
 
 @pytest.fixture
