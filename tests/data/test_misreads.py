@@ -56,6 +56,14 @@ RESULTS = [
     (f"base.vcf {P} --regions granges.csv", {"granges": (2, 1)}, "counts from 1"),
     (f"base.vcf {P} --regions start_equals_end.tsv", {"start_equals_end": (2, 1)}, "single pos"),
     (f"hash_rows.csv {R} --derived alt", {"all": 2}, "line 2, begins with #"),
+    (f"dup.vcf {P}", {"all": (3, 7 / 3)}, "`bcftools norm -d exact` removes them (1 repeat)"),
+    (f"A.mafs B.mafs {R}", {"all": (4, 1.8)}, ""),
+    (f"A.g.vcf B.g.vcf {P}", {"all": (2, 4)}, "invariant sites"),
+    (
+        f"two.vcf {P} --derived alt --scores sc1.tsv --scores sc2.tsv --score-bins 2",
+        {"score<=2": 1, "score>2": 2},
+        "",
+    ),
 ]
 REFUSALS = [
     (f"stacks.frq.strat {R} --ancestral stacks.fa", "IDs such as 11:45:+ are not all CHR:POS"),
@@ -277,3 +285,15 @@ def test_an_outgroup_with_another_record_s_alt(
     table = measure(write_vcf(records, samples="a1 a2 b1 b2 o"), outgroup="o", indels=True)
     assert table.loc["all", "burden_reference"] == 0.5 + 0.25 * is_used
     assert ("outgroup has a third allele" in table.attrs["skipped"]) != is_used
+
+
+def test_an_snv_inside_a_padded_record_is_not_taken_as_ref(observe):
+    sets, notes = observe(f"A_pad.vcf B_pad.vcf {P} --missing-as-ref")
+    assert sets["all"] == (1, 1)
+    assert "inside a longer record counts as multi-allelic (1 site)" in " ".join(notes)
+
+
+def test_cadd_without_its_header(observe):
+    sets, notes = observe(f"base.vcf {P} --scores cadd_no_header.tsv --score-bins 2")
+    assert (sets["score>2"][0], sets["score<=2"][0]) == (1, 1)
+    assert "are taken as REF and ALT" in notes[0]

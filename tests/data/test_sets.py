@@ -42,7 +42,8 @@ def annotated(write_vcf):
         "C|ENSG2|synonymous_variant|DEF2",
         "C|ENSG3|missense_variant|AR",
     ]
-    return write_vcf([site(info=f"CSQ={entry}") for entry in entries], info=[VEP])
+    records = [site(f"1 {at}", f"CSQ={entry}") for at, entry in enumerate(entries, 10)]
+    return write_vcf(records, info=[VEP])
 
 
 @pytest.mark.parametrize(

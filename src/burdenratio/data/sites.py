@@ -179,6 +179,8 @@ class Sites:
     ancestral: Texts | None = None
     alt_is_minor: bool = False
     """ALT was chosen by its frequency, so REF need not be the reference genome's allele."""
+    ref_is_genomic: Mask | None = None
+    """For a file that names major and minor alleles beside the reference genome's: where REF is."""
     is_cumulative: bool = False
     """A row is a gene, and its frequencies are sums over alleles."""
     passed: Mask | None = None

@@ -1,4 +1,4 @@
-"""The sites that more than one file has."""
+"""The sites that count more than once, since several files have them or one repeats them."""
 
 import numpy as np
 
@@ -9,33 +9,50 @@ from burdenratio.model.arrays import Ints
 
 
 class Overlap:
-    """Sites are told apart by their place and a hash of ALT."""
+    """Sites are told apart by their place and a hash of their alleles."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, indels: bool) -> None:
+        self._fields = ("alt", "ref") if indels else ("alt",)  # ALT alone tells SNVs apart
         self._sorter = Sorter()
         self._sources: dict[str, int] = {}
 
     def add(self, source: str, sites: Sites, places: Ints) -> None:
         if sites.positions is None:
             return
-        alleles = np.zeros_like(places)
+        hashes = np.zeros_like(places)
         if sites.alt is not None:
-            alleles = np.fromiter(map(hash, sites.alt.tolist()), np.int64, len(places))
+            for field in self._fields:
+                alleles = getattr(sites, field).tolist()
+                hashes = 3 * hashes + np.fromiter(map(hash, alleles), np.int64, len(alleles))
         number = self._sources.setdefault(source, len(self._sources))
-        self._sorter.add(Placed(places, {"alleles": alleles}, number))
+        self._sorter.add(Placed(places, {"hashes": hashes}, number))
 
     def report(self) -> None:
-        if len(self._sources) < 2:
-            return
+        repeated = shared = 0
         for parts in self._sorter.regions():
-            hashes: dict[int, list[Ints]] = {}
+            places = np.sort(np.concatenate([part.places for part in parts]), kind="stable")
+            if np.diff(places).all():
+                continue
+            by_file: dict[int, list[Ints]] = {}
             for part in parts:
-                hashes.setdefault(part.label, []).append(part.places ^ part.columns["alleles"])
-            if len(hashes) > 1:
-                of_each_file = [np.unique(np.concatenate(each)) for each in hashes.values()]
-                of_all = np.sort(np.concatenate(of_each_file))
-                note_count(
-                    "the files overlap: a site counts once for each file that has it, in 'all' "
-                    "and in any other set that spans them",
-                    np.count_nonzero(of_all[1:] == of_all[:-1]),
-                )
+                by_file.setdefault(part.label, []).append(part.places ^ part.columns["hashes"])
+            of_each = np.concatenate([_distinct(np.concatenate(each)) for each in by_file.values()])
+            repeated += len(places) - len(of_each)
+            shared += len(of_each) - len(_distinct(of_each))
+        note_count(
+            "the files overlap: a site counts once for each file that has it, in 'all' and in "
+            "any other set that spans them",
+            shared,
+        )
+        note_count(
+            "a site that a file repeats counts each time; if the records are copies, "
+            "`bcftools norm -d exact` removes them",
+            repeated,
+            "repeat",
+        )
+
+
+def _distinct(values: Ints) -> Ints:
+    """Several times as fast as ``np.unique``, for values that are nearly all distinct."""
+    values = np.sort(values)
+    return values.compress(np.append(True, values[1:] != values[:-1]))

@@ -16,7 +16,7 @@ class Intervals:
         starts, ends, labels = _merged(starts, ends, labels)
         self._edges = np.unique(np.concatenate([starts, ends]))
         first, last = (np.searchsorted(self._edges, each, side="right") for each in (starts, ends))
-        intervals, pieces = _ranges(first, last - first)
+        intervals, pieces = ranges(first, last - first)
         self._labels = labels[intervals[np.argsort(pieces, kind="stable")]]
         self._counts = np.bincount(pieces, minlength=len(self._edges) + 1)
         self._offsets = np.cumsum(self._counts) - self._counts
@@ -24,7 +24,7 @@ class Intervals:
     def covering(self, places: Ints) -> tuple[Ints, Ints]:
         """Pairs of an index in ``places`` and a label that covers that place."""
         pieces = np.searchsorted(self._edges, places, side="right")
-        rows, entries = _ranges(self._offsets[pieces], self._counts[pieces])
+        rows, entries = ranges(self._offsets[pieces], self._counts[pieces])
         return rows, self._labels[entries]
 
 
@@ -39,7 +39,7 @@ def _merged(starts: Ints, ends: Ints, labels: Ints) -> tuple[Ints, Ints, Ints]:
     return edges[opens], edges[depth == 0], labels[opens]
 
 
-def _ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+def ranges(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """The ranges written out: for each of their numbers, which range it is in, and the number."""
     owners = np.repeat(np.arange(len(firsts)), counts)
     return owners, np.arange(len(owners)) + (firsts - (np.cumsum(counts) - counts))[owners]

@@ -128,7 +128,7 @@ class _Tally:
             for each in self._founded
             if spectra
         }
-        self._overlap = Overlap()
+        self._overlap = Overlap(indels=request.indels)
         self.individuals = Individuals()
         self.skipped: Counter[str] = Counter()
         self.flipped = 0
@@ -198,8 +198,7 @@ class _Tally:
         request = self._request
         sites, places, flipped = batch.sites, batch.places, batch.flipped
         self.flipped += int(flipped.sum())
-        if request.several_files:
-            self._overlap.add(source, sites, places)
+        self._overlap.add(source, sites, places)
         members = self._sets.members(batch)
         if sites.effects is not None:
             remarks = filter(None, map(attrgetter("remarks"), sites.effects.tolist()))

@@ -25,9 +25,11 @@ def read_mafs(path: Path, request: ReadRequest) -> Iterator[Sites]:
             rows = range(count)
             major, minor = (as_texts(table.texts(table.index(name))) for name in _PLACE[2:])
             frequencies = table.frequencies(table.index(*_ESTIMATES), rows)
-            minor_is_ref = np.zeros(count, dtype=bool)
+            minor_is_ref, either_is_ref = np.zeros(count, dtype=bool), None
             if ref is not None:
-                minor_is_ref = minor == as_texts(table.texts(ref))
+                genomic = as_texts(table.texts(ref))
+                minor_is_ref = minor == genomic
+                either_is_ref = minor_is_ref | (major == genomic)
             called = None if individuals is None else 2 * table.counts(individuals, rows)[:, None]
             yield Sites(
                 populations=(population,),
@@ -39,6 +41,7 @@ def read_mafs(path: Path, request: ReadRequest) -> Iterator[Sites]:
                 alt=np.where(minor_is_ref, major, minor),
                 ancestral=None if anc is None else as_texts(table.texts(anc)),
                 alt_is_minor=ref is None,
+                ref_is_genomic=either_is_ref,
             )
 
 
