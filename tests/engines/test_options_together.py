@@ -54,6 +54,8 @@ def model_with(*names):
 
 def exclude_each_other(first, second):
     given = OPTIONS[first] | OPTIONS[second]
+    if "x_linked" in given and given.keys() & {"inbreeding", "founded_inbreeding"}:
+        return True
     return any(PARAMETERS[name].replaced_by in given for name in given)
 
 
@@ -119,8 +121,8 @@ def test_loosely_linked_individuals_agree(pair, monkeypatch):
     given |= {"dfe": WEAK_EFFECTS} if "dfe" in given else {"s": 0.006 if "s" in pair else 0.003}
     kept = {key: value for key, value in BASE.items() if PARAMETERS[key].replaced_by not in given}
     model = Model(**kept | given)
-    if model.genes:
-        with pytest.raises(InputError, match="gene_mutation_rate= cannot be given with morgans"):
+    if model.genes or model.x_linked:
+        with pytest.raises(InputError, match=r"(rate=|linked=True) cannot be given with morgans"):
             simulate(model)
         return
     exact = expectation(model.unlinked, model.last_time)

@@ -1,176 +1,157 @@
-"""Damage in old specimens, and chromosomes that are not autosomes.
-
-The tables in museum/ compare 20 museum chromosomes with 20 modern ones, after 20 generations at
-2N = 100. Synonymous sites are neutral, and missense sites additive. The damaged table adds false
-C>T and G>A singletons to the museum sample. The purged one is sound, with only recessive sites.
-"""
+"""Studies as they are designed and as papers report them, by the command line."""
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from burdenratio import InputError, interpret, observe
-from burdenratio.api.observe import observed_spectra
+from burdenratio import InputError, expect, infer, interpret, plot, power
 
-CASES = Path(__file__).with_name("museum")
-MUSEUM = {"reference": "museum", "founded": "modern", "neutral": "synonymous"}
-BIRDS = {"reference": "historical", "founded": "modern", "populations": CASES / "pops.txt"}
-PAIR = {"reference": "A", "founded": "B"}
-BOTH = "sex_chromosome;unmodelled_inheritance"
+DATA = Path(__file__).with_name("museum")
+OLDER = "[{start_size: 20000, end_time: 1000}, {start_size: 1000, end_time: 20}"
+CHAIN = f"""demes:
+- {{name: historical, epochs: {OLDER}]}}
+- {{name: modern, ancestors: [historical], epochs: [{{start_size: 30}}]}}"""
+ONE_DEME = f"demes: [{{name: modern, epochs: {OLDER}, {{start_size: 30}}]}}]"
+SAMPLES = f"--populations {DATA / 'pops.txt'} --reference historical --founded modern"
+SMALL = "--two-n0 4000 --two-nb 60 --t-b 20 --t-obs 0"
+BOTTLENECK = {"two_n0": 400, "two_nb": 40, "t_b": 10}
+STEPS = "steps:0.4,0.001,0.1,0.01,0"
 
-
-@pytest.fixture(scope="module")
-def damaged():
-    return pd.read_csv(CASES / "museum_damaged.csv.gz")
-
-
-def flags(sites, **options):
-    (found,) = set(observe(sites, **options)["flags"])
-    return found
+MUSEUM = "Reference: deme modern, sampled 20 generations ago (t = 0)"
+ROOT = "Reference: the root, held at its first size of 2N = 40,000, sampled at present"
 
 
-def test_damage_is_named_and_transversions_remove_it(damaged):
-    table = observe(damaged, **MUSEUM)
-    assert set(table["flags"]) == {"damage"}
-    assert "private to museum, but" in table.attrs["checks"][0]["finding"]
-    assert "recessive" not in interpret(table)
-    cured = observe(damaged, **MUSEUM, transversions=True)
-    is_transition = (damaged["ref"] + damaged["alt"]).isin(["CT", "TC", "AG", "GA"])
-    pd.testing.assert_frame_equal(cured, observe(damaged[~is_transition], **MUSEUM))
-    assert cured.attrs["skipped"] == {"transition": is_transition.sum()}
-    assert "cannot be told from 1" in interpret(cured)
+@pytest.fixture
+def command(command, caplog):
+    """With the notes that are logged among the errors, as on a terminal."""
+
+    def run(*words):
+        caplog.clear()
+        status, text, errors = command(*words)
+        return status, text, errors + caplog.text
+
+    return run
 
 
-def test_sound_museum_samples():
-    assert flags(CASES / "museum_sound.csv.gz", **MUSEUM) == ""
-    purged = observe(CASES / "museum_purged.csv.gz", reference="museum", founded="modern").iloc[0]
-    assert (round(purged["b_r"], 4), purged["flags"]) == (1.1791, "")
-
-
-def with_ref_derived(sites):
-    swapped = {f"ac_{name}": 20 - sites[f"ac_{name}"] for name in ("museum", "modern")}
-    return sites.assign(ref=sites["alt"].str.lower(), alt=sites["ref"].str.lower(), **swapped)
-
-
-def as_estimates(sites):
-    estimates = {name: sites[f"ac_{name}"] / 20.3 + 1e-6 for name in ("museum", "modern")}
-    return sites.filter(regex="^(?!a[cn]_)").assign(**estimates)
+def test_a_deme_that_ends_is_sampled_at_its_end(command, demes_file):
+    model = f"--demes {demes_file(CHAIN)} --reference historical --founded modern --s 0.01 --h 0"
+    _, _, notes = command(f"expect {model} -o b.parquet")
+    table = pd.read_parquet("b.parquet")
+    assert table["b_r"].iloc[-1] == pytest.approx(1.023, abs=5e-4)
+    for text in (notes, interpret(table)):
+        assert "Reference: deme historical, sampled 20 generations ago (t = 0)\n" in text
+        assert "Founded: deme modern, sampled at present (t = 20)\n" in text
+    same = expect(demes=demes_file(ONE_DEME), reference_time=20, s=0.01, h=0)
+    assert list(same["b_r"]) == pytest.approx(list(table["b_r"]), 1e-9)
+    assert "reference sampled" in [text.get_text() for text in plot(same).axes[0].texts]
 
 
 @pytest.mark.parametrize(
-    ("change", "options"),
+    "line",
     [
-        (lambda sites: sites, {"reference": "modern", "founded": "museum"}),
-        (with_ref_derived, {}),
-        (as_estimates, {}),
-        (lambda sites: sites.drop(columns=["aa", "chrom", "pos"]), {"derived": "alt"}),
+        "infer --r-xy 1.02 --se 0.01 --s 0.01 --h 0",
+        "power --s 0.01 --h 0 --sample-size 20",
+        "simulate --s 0.01 --h 0 --u-d 0.01",
     ],
 )
-def test_damage_however_it_is_written(damaged, change, options):
-    assert flags(change(damaged), **MUSEUM | options) == "damage"
+def test_each_command_says_what_it_compares_in_a_history_of_one_deme(command, demes_file, line):
+    line += f" --demes {demes_file(ONE_DEME)}"
+    _, text, notes = command(line)
+    assert ROOT in text
+    assert "the reference is the root" in notes
+    assert "--reference-time" in notes
+    _, text, notes = command(line, "--reference-time", 20)
+    assert MUSEUM in text
+    assert not notes
 
 
-def weighted(*rows):
-    """Each row has the counts out of 20 in A and B, and how many sites are C>T, G>A and C>A."""
-    sites = [
-        {"A": a, "B": b, "ref": ref, "alt": alt, "aa": ref, "sites": count}
-        for a, b, *counts in rows
-        for (ref, alt), count in zip(("CT", "GA", "CA"), counts, strict=True)
-    ]
-    return pd.DataFrame(sites)
+def test_recessive_alleles_agree_with_the_museum_sample_and_not_with_the_root(demes_file):
+    tried = {"r_xy": 1.02, "se": 0.01, "demes": demes_file(ONE_DEME), "s": 0.01, "h": 0}
+    assert not infer(**tried)["agrees"].item()
+    table = infer(**tried, reference_time=[20, 30])
+    assert table["agrees"].iloc[0]
+    assert f"{MUSEUM}\n  or deme modern, sampled 30 generations ago" in interpret(table)
+    needed = power(demes=tried["demes"], reference_time=20, s=0.01, h=0, sample_size=20)
+    assert needed["b_r"].item() == pytest.approx(1.023, abs=5e-4)
 
 
-PLAIN, COMMON = (2000, 2000, 6000), (5, 5, 2000, 2000, 6000)
+def test_observe_says_what_its_history_compares(command, demes_file):
+    history = "demes: [{name: modern, epochs: [{start_size: 99, end_time: 20}, {start_size: 9}]}]"
+    line = f"observe {DATA / 'chr1.vcf.gz'} {SAMPLES} --demes {demes_file(history)}"
+    _, text, notes = command(line, "--reference-deme", "modern")
+    assert "Reference: the root" in text
+    assert "the reference is the root" in notes
+    assert MUSEUM in command(line, "--reference-time", 20)[1]
+    assert "For two samples of one deme, give --reference-time" in command(line)[2]
+
+
+def test_the_flag_of_the_x_reaches_infer_unless_the_model_is_x_linked(command):
+    line = f"infer x.csv {SMALL} --s 0.01 --h 0,0.5"
+    command(f"observe {DATA / 'chrX.vcf.gz'} {SAMPLES} -o x.csv")
+    _, text, notes = command(line)
+    assert "flagged (sex_chromosome)" in text
+    assert "give --x-linked" in notes
+    _, text, notes = command(line, "--x-linked")
+    assert "flagged" not in text + notes
+    assert "autosomal" not in notes
+    command(f"observe {DATA / 'chr1.vcf.gz'} {SAMPLES} -o x.csv")
+    assert "If they are autosomal, the region is wrong" in command(line, "--x-linked")[2]
+
+
+def test_an_x_linked_model_leaves_the_other_flags():
+    observed = {"set": ["all"], "r_xy": 1.0, "r_xy_se": 0.1, "flags": "damage;sex_chromosome"}
+    table = infer(pd.DataFrame(observed), **BOTTLENECK, t_obs=0, s=0.01, h=0, x_linked=True)
+    assert table["flags"].item() == "damage"
+
+
+def test_observe_tests_the_x_against_an_x_linked_history(command):
+    line = f"observe {DATA / 'chrX.vcf.gz'} {SAMPLES}"
+    assert "say nothing about dominance" in command(f"{line} {SMALL}")[1]
+    text = command(f"{line} {SMALL} --x-linked")[1]
+    assert "Additive alleles can explain" in text
+    assert "Flag" not in text
+    assert "x_linked is part of a history, but none is given" in command(line, "--x-linked")[2]
+
+
+def test_recessive_alleles_on_the_x_are_hardly_purged():
+    tried = {"r_xy": 1.0079, "se": 0.01, "two_n0": 4000, "two_nb": 100, "t_b": 50, "t_obs": 0}
+    agrees = [infer(**tried, s=0.02, h=0, x_linked=each)["agrees"].item() for each in (False, True)]
+    assert agrees == [False, True]
+
+
+def test_a_ratio_with_the_founded_population_on_top_is_inverted():
+    tried = BOTTLENECK | {"t_obs": 5, "s": 0.1, "h": [0, 0.5]}
+    inverted = infer(r_xy=0.8, se=0.016, founded_on_top=True, **tried)
+    pd.testing.assert_frame_equal(inverted, infer(r_xy=1.25, se=0.025, **tried))
+    assert "the inverse of the 0.8 given" in interpret(inverted)
+    with pytest.raises(InputError, match="observe always has the reference on top"):
+        infer(pd.DataFrame({"set": ["all"]}), founded_on_top=True, **tried)
 
 
 @pytest.mark.parametrize(
-    ("rows", "carriers"),
+    "effects",
     [
-        pytest.param([(1, 0, 3000, 2000, 6000), (0, 1, *PLAIN), COMMON], "A", id="one strand"),
-        pytest.param([(1, 0, *PLAIN), (0, 1, 2000, 3000, 6000), COMMON], "B", id="other strand"),
-        pytest.param(
-            [(1, 0, 20, 20, 60), (2, 0, 3000, 3000, 6000), (0, 2, *PLAIN), COMMON],
-            "A",
-            id="called as homozygotes",
-        ),
-        pytest.param([(1, 0, 6000, 6000, 6000), COMMON], "A", id="the other has none"),
-        pytest.param([(1, 0, 900, 900, 900), (0, 1, 900, 900, 900), COMMON], "AB", id="both"),
-        pytest.param(
-            [(1, 0, 3500, 3500, 6000), (0, 1, 3500, 3500, 6000), (6, 0, *PLAIN), COMMON],
-            "",
-            id="gene conversion",
-        ),
-        pytest.param(
-            [(1, 0, *PLAIN), (0, 1, *PLAIN), (20, 0, 4000, 4000, 6000), COMMON],
-            "",
-            id="one has fixed more",
-        ),
-        pytest.param(
-            [(1, 0, 220_000, 220_000, 600_000), (0, 1, 200_000, 200_000, 600_000), COMMON],
-            "",
-            id="slightly other mutations",
-        ),
-        pytest.param([(1, 0, *PLAIN), (0, 1, 2000, 2000, 9000), COMMON], "", id="other errors"),
-        pytest.param([(1, 0, 9, 9, 10), (0, 1, 5, 5, 15), COMMON], "", id="chance"),
-        pytest.param([(1, 0, 9000, 0, 0), (0, 1, 1, 0, 0), (5, 5, 1, 0, 0)], "", id="one kind"),
+        {"dfe": "kim2017", "h": STEPS},
+        {"dfe": pd.DataFrame({"s": [0.01, 0.3], "h": [0.3, 0], "weight": [1, 2]})},
     ],
 )
-def test_what_is_damage_and_what_is_not(rows, carriers):
-    checks = observe(weighted(*rows), **PAIR, sample_size=20).attrs["checks"]
-    finding = {each["flag"]: each["finding"] for each in checks}.get("damage", "")
-    assert "".join(name for name in "AB" if f"alleles private to {name}" in finding) == carriers
+def test_one_given_model_is_tested(effects):
+    right = expect(**BOTTLENECK, generations=5, **effects)["r_xy"].iloc[-1]
+    for observed, verdict in ((right, "agrees with"), (right + 0.01, "is ruled out by")):
+        table = infer(r_xy=observed, se=0.001, **BOTTLENECK, t_obs=5, **effects)
+        assert table["expected"].item() == pytest.approx(right)
+        assert f"This model {verdict} the data." in interpret(table)
+    values_of_s = effects["dfe"] if "h" in effects else effects["dfe"].drop(columns="h")
+    additive = expect(**BOTTLENECK, generations=5, dfe=values_of_s, h=0.5)["r_xy"].iloc[-1]
+    assert table.attrs["additive"] == pytest.approx((additive, additive))
+    assert plot(table).axes[0].collections[0].get_offsets()[0, 1] == table["expected"].item()
 
 
-def test_transversions_keep_indels_and_need_alleles(write_vcf, measure):
-    changes = ["A G", "g a", "C T", "T C", "A C", "CT C", "C TA"]
-    records = [f"1 {at}0 {each} . . GT 0/1 0/0 0/0 1/1" for at, each in enumerate(changes, 1)]
-    table = measure(write_vcf(records), derived="alt", indels=True, transversions=True)
-    assert (table["sites"].item(), table.attrs["skipped"]) == (3, {"transition": 4})
-    table = measure(write_vcf(records[4:]), derived="alt", transversions=True)
-    assert "has no effect" in table.attrs["notes"][-1]
-    with pytest.raises(InputError, match="needs each site's alleles"):
-        observe(pd.DataFrame({"A": [0.1], "B": 0.2}), **PAIR, transversions=True)
-
-
-def test_the_x_is_flagged_in_its_own_rows():
-    assert flags(CASES / "chrX.vcf.gz", **BIRDS) == "sex_chromosome"
-    files = [CASES / "chrX.vcf.gz", CASES / "chr1.vcf.gz"]
-    table = observe(files, **BIRDS, by="file", blocks=20)
-    assert table["flags"].tolist() == [BOTH, "sex_chromosome", ""]
-    text = " ".join(interpret(table).split())
-    assert "p-values of 'all', 'chrX' say nothing" in text
-    assert "cannot be told from 1 (p < 0.05)" in text
-    for option, row in (("only_chromosomes", 1), ("skip_chromosomes", 2)):
-        alone = observe(files, **BIRDS, **{option: "X"}).iloc[0]
-        assert alone["b_r"] == pytest.approx(table["b_r"][row])
-        assert alone["flags"] == table["flags"][row]
-    with pytest.raises(InputError, match="names 'Z', which the data does not have; it has chrX"):
-        observe(files, **BIRDS, only_chromosomes="Z")
-
-
-@pytest.mark.parametrize(
-    ("chromosomes", "expected"),
-    [
-        *(([name], "sex_chromosome") for name in ("z", "chrX_random", "SUPER_Z", "LGX", "XR")),
-        *(([name], BOTH) for name in ("chrY", "W", "chrM")),
-        *(([name], "") for name in ("NW_0123.1", "scaffold_12", "XYZ", "23", "MZ123456.1")),
-        (["chrIX", "chrX"], ""),
-        (["I", "V", "X"], BOTH),
-        (["1"] * 10 + ["X"], ""),
-        (["1"] * 8 + ["X"], BOTH),
-        (["X"] * 10 + ["Y"], "sex_chromosome"),
-    ],
-)
-def test_the_names_and_shares_of_sex_chromosomes(chromosomes, expected):
-    sites = pd.DataFrame({"chrom": chromosomes, "A": 0.1, "B": 0.2})
-    assert flags(sites.assign(pos=np.arange(len(sites)) + 1), **PAIR) == expected
-
-
-def test_a_fit_gets_only_the_flags_of_its_own_sets():
-    sites = pd.DataFrame({"chrom": [*"11X"], "class": ["missense", "synonymous", "lof"]})
-    options = {**PAIR, "sample_size": 4, "neutral": "synonymous"}
-    for selected, expected in (("missense", []), ("lof", ["sex_chromosome"])):
-        found = observed_spectra(sites.assign(A=1, B=2), selected=selected, **options)
-        assert list(found.checks) == expected
+def test_a_function_gives_each_s_its_own_h():
+    tried = BOTTLENECK | {"r_xy": 1.05, "se": 0.01, "t_obs": 5}
+    table = infer(**tried, s=[0.005, 0.1], h=STEPS)
+    assert table["h"].tolist() == [0.1, 0]
+    assert table["expected"].iloc[0] == infer(**tried, s=0.005, h=0.1)["expected"].item()
+    with pytest.raises(InputError, match="a function must be tested by itself"):
+        infer(**tried, s=0.1, h=[STEPS, 0.5])

@@ -86,3 +86,16 @@ def test_a_migration_that_rounding_changes_much_gets_a_note(demes_file, start, e
     path = demes_file(FOUNDERS.replace("end_time: 20", "end_time: 40") + flow)
     notes = read_history(path, reference="A", founded="B").notes
     assert notes == ("migration from A to B lasts 1.8 generations, and is run for 1",) * noted
+
+
+def test_such_a_pulse_is_an_admixture_of_the_descendant(demes_file):
+    """It comes after the founders' last generation is born, and before they have offspring."""
+    admixed = FOUNDERS.replace(
+        "[founders],", "[founders, A], proportions: [0.5, 0.5], start_time: 20,"
+    )
+    model = {"reference": "A", "founded": "B", "s": 0.05, "h": 0, "times": [60]}
+    pulse, admixture = (
+        expect(demes=demes_file(text), **model)["b_r"].item()
+        for text in (FOUNDERS + PULSE % 20.4, admixed)
+    )
+    assert pulse == pytest.approx(admixture, 1e-9)

@@ -70,6 +70,22 @@ def test_a_demes_model_is_refused(demes_file, text, message):
         Model(demes=demes_file(text), s=0.1, h=0)
 
 
+@pytest.mark.parametrize(
+    "prose",
+    [
+        "description: |\n  An island.\n  Ancestral size: 10,000 individuals.\n",
+        "description: >\n  start_size: 10.000\n",
+        'description: "An island,\n  census size: 10,000"\n',
+        "metadata:\n  census_size: 10,000\n",
+    ],
+)
+def test_a_number_in_prose_is_not_a_size(demes_file, prose):
+    assert Model(demes=demes_file(prose + ONE_DEME), s=0.1, h=0).two_n0 == 2000
+    line = 3 + prose.count("\n")
+    with pytest.raises(InputError, match=f"line {line}: 20,000 has a comma"):
+        Model(demes=demes_file(prose + ONE_DEME.replace("1000", "20,000")), s=0.1, h=0)
+
+
 def test_demes_that_give_no_genes_cost_nothing_and_names_have_any_case(monkeypatch):
     def history(others, **names):
         demes = [{"name": "root", "epochs": [{"start_size": 50, "end_time": 99}]}]

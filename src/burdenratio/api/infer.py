@@ -25,6 +25,7 @@ def infer(
     b_r: Number | None = None,
     r_xy: Number | None = None,
     se: Number | None = None,
+    founded_on_top: bool = False,
     sample_size: int | str | tuple[int, int] | None = None,
     level: Number = 0.95,
     s: Numbers | None = None,
@@ -57,10 +58,13 @@ def infer(
     b_r
         An observed B_R, reference / founded.
     r_xy
-        An observed R_xy, reference / founded: invert one that has the founded population on top.
-        Prefer it to B_R, since it does not depend on which fixed sites the data holds.
+        An observed R_xy, reference / founded. Prefer it to B_R, since it does not depend on which
+        fixed sites the data holds.
     se
         The standard error of ``b_r`` or ``r_xy``.
+    founded_on_top
+        The ratio given is founded / reference, as many papers print it. It is inverted, and the
+        table has reference / founded as always.
     sample_size
         With ``b_r``: the data lacks the sites fixed in both samples of so many chromosomes. One
         number, or (reference, founded).
@@ -70,7 +74,8 @@ def infer(
         The selection coefficients to try. The default is 21 values from 1e-5 to 1.
     h
         The dominance coefficients to try. The default is 16 values from 0 to 1, and for each s
-        those at which agreement begins and ends.
+        those at which agreement begins and ends. One function of s, such as "henn2016", is tested
+        as it is. So is a ``dfe`` whose table has a column of h.
     neutral_share
         The share of the set's new mutations that are neutral, or a list. Their share of the
         variable sites is larger.
@@ -106,6 +111,7 @@ def infer(
         r_xy=r_xy,
         se=se,
         sample_size=sample_size,
+        founded_on_top=switch("founded_on_top", founded_on_top),
     )
     trials = Trials.checked(s=s, h=h, neutral_share=neutral_share, dfe=scenario.get("dfe"))
     return region_table(

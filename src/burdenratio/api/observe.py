@@ -243,6 +243,7 @@ def observe(
     table = observed_table(counts, {name: additive_r_xy(each) for name, each in assumed.items()})
     if assumed:
         table.attrs["compared"] = {name: compared(each) for name, each in assumed.items()}
+        table.attrs["x_linked"] = all(each.x_linked for own in assumed.values() for each in own)
 
     for note in counts.notes:
         _log.warning(note)

@@ -166,13 +166,16 @@ def observe(
     flag("--b-r X", "B_R, reference / founded, in place of a table."),
     flag("--r-xy X", "R_xy, reference / founded, in place of a table."),
     flag("--se X", "Its standard error."),
+    switch("--founded-on-top", "The ratio given is founded / reference, as in many papers."),
     flag(
         "--sample-size N[,N]",
         "With --b-r: the data lacks sites fixed in both samples of N chromosomes.",
     ),
     flag("--level P", "The region's confidence.", default="0.95"),
     flag("--s S,S,...", "[default: 21 from 1e-5 to 1]"),
-    flag("--h H,H,...", "[default: 0 to 1, and the edges]"),
+    flag(
+        "--h H,H,...", "Or one function of s, such as henn2016.  [default: 0 to 1, and the edges]"
+    ),
     flag(
         "--neutral-share P,...",
         "The share of the set's new mutations that are neutral.",
@@ -192,7 +195,7 @@ def infer(
     """Find the (s, h) that agree with an observed ratio, by the exact engine.
 
     The ratio is reference / founded: above 1, the founded population carries fewer derived alleles.
-    Many papers put the founded population on top. Then give 1/R, with the error se/R^2.
+    Many papers put the founded population on top. Then add --founded-on-top.
 
     If the history is uncertain, give several --demes, or lists such as --two-nb 1000,2000. The
     region that any of them allows is shown beside each one's own.

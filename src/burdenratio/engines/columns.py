@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from burdenratio.model import loads
 from burdenratio.model.arrays import Floats, Ints
-from burdenratio.model.selection import Selection
+from burdenratio.model.selection import HEMIZYGOUS_INDIVIDUALS, Selection
 
 Columns = dict[str, NDArray[Any]]
 
@@ -40,7 +40,9 @@ class Summaries(NamedTuple):
         """The summaries of one class of mutations, where F is ``inbreeding[population, time]``."""
         s, h, x, x2 = selection.s, selection.h, moments.burden, moments.x2
         inbreeding_load = loads.inbreeding_load(s, h, x, x2)
-        load = loads.outbred_load(s, h, x, x2) + inbreeding * inbreeding_load
+        # A male loses s·x on the X, as a wholly inbred female would. The load is the sexes' mean.
+        exposed = HEMIZYGOUS_INDIVIDUALS if selection.x_linked else inbreeding
+        load = loads.outbred_load(s, h, x, x2) + exposed * inbreeding_load
         return cls(*moments, load=load, inbreeding_load=inbreeding_load)
 
 

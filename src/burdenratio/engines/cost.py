@@ -178,7 +178,7 @@ def segregating_sites(
 
 
 def _has_square_history(model: Model) -> bool:
-    further = model.inbreeding or model.founded_inbreeding or model.reference_time
+    further = model.is_inbred or model.reference_time or model.x_linked
     return model.demes is None and model.growth_time is None and not further
 
 

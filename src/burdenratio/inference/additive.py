@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from burdenratio.errors import InputError, argument
+from burdenratio.errors import InputError, argument, function
 from burdenratio.inference.expected import R_XY, expected
 from burdenratio.inference.histories import Models, histories
 from burdenratio.inference.region import ADDITIVE, S_GRID, Span, additive_range, hull
@@ -33,12 +33,20 @@ def assumed_histories(
     given = {
         name: value
         for name, value in keywords.items()
-        if value is not None and not (name == "migration" and value is PARAMETERS[name].default)
+        if value is not None
+        and not (name == "migration" and value is PARAMETERS[name].default)
+        and not (name == "x_linked" and value is False)
     }
     if "demes" not in given and not (reference_deme is None and founded_deme is None):
         raise InputError("reference_deme and founded_deme apply only to a demes model")
     if not given and model is None and t_obs is None:
         return {}
+    if given.keys() <= {"reference_time", "x_linked"} and model is None and t_obs is None:
+        raise InputError(
+            f"{next(iter(given))} is part of a history, but none is given. The ratios do not "
+            f"depend on it: give it to {function('infer')}, or add the rest of the history",
+            about=next(iter(given)),
+        )
     if len(founded) > 1 and ("demes" not in given or founded_deme is not None):
         raise InputError(
             "with several founded populations, the history must be a demes model that has a deme "

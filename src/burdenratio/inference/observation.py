@@ -2,7 +2,8 @@
 
 import logging
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
@@ -10,9 +11,11 @@ from burdenratio.data.reading.columns import open_columns
 from burdenratio.data.sites import listing
 from burdenratio.data.sources import Source
 from burdenratio.errors import InputError, argument, as_called
+from burdenratio.inference.checks.inheritance import SEX_CHROMOSOME, without_sex_chromosome
 from burdenratio.inference.expected import R_XY, Statistic
 from burdenratio.inference.jackknife import Ratio
 from burdenratio.model.given import label, sample_sizes
+from burdenratio.model.model import Model
 from burdenratio.model.values import positive, real
 
 _log = logging.getLogger(__name__)
@@ -25,6 +28,33 @@ class Observation(NamedTuple):
     ratio: Ratio
     flags: str = ""
     """The checks that its data fails."""
+    is_from_table: bool = False
+    founded_on_top: bool = False
+    """Whether ``ratio`` is the inverse of the one that was given."""
+
+    def under(self, models: Sequence[Model]) -> Self:
+        """With only the flags that these models do not allow for. Warns of those."""
+        flags, x_linked = self.flags, argument("x_linked", True)
+        if all(model.x_linked for model in models):
+            if self.is_from_table and SEX_CHROMOSOME not in flags:
+                _log.warning(
+                    f"{x_linked} is given, but `observe` did not find these sites on a chromosome "
+                    "named X or Z. If they are autosomal, the region is wrong"
+                )
+            flags = without_sex_chromosome(flags)
+        if flags == SEX_CHROMOSOME:
+            _log.warning(
+                f"the set is flagged ({flags}), but the model is autosomal: give {x_linked}"
+            )
+        elif flags:
+            remedy = as_called(
+                command="`observe` printed", python="`interpret` of that table gives"
+            )
+            _log.warning(
+                f"the set is flagged ({flags}): its ratio may be an artefact, and then so is "
+                f"this region. {remedy} the likely cause and the remedy"
+            )
+        return self._replace(flags=flags)
 
 
 def observation(
@@ -36,6 +66,7 @@ def observation(
     r_xy: object,
     se: object,
     sample_size: object,
+    founded_on_top: bool = False,
 ) -> Observation:
     """One row of ``observed``, or else one of the two ratios with its error."""
     if sum(given is not None for given in (observed, b_r, r_xy)) != 1:
@@ -51,19 +82,21 @@ def observation(
             raise InputError(f"set is {set_name!r}, but applies only to the output of observe")
         name, value = ("r_xy", r_xy) if b_r is None else ("b_r", b_r)
         statistic = Statistic(name, None if sample_size is None else sample_sizes(sample_size))
-        return Observation(statistic, Ratio(positive(name, value), positive("se", se)))
+        ratio, error = positive(name, value), positive("se", se)
+        if founded_on_top:  # the error of the logarithm stays the same
+            ratio, error = 1 / ratio, error / ratio / ratio
+        return Observation(statistic, Ratio(ratio, error), founded_on_top=founded_on_top)
+    if founded_on_top:
+        raise InputError(
+            f"founded_on_top applies only to {argument('b_r')} or {argument('r_xy')}: the output "
+            "of observe always has the reference on top",
+            about="founded_on_top",
+        )
     if se is not None:
         raise InputError(f"se is {se}, but cannot be given with the output of observe")
     table = _read_observed(observed)
     row = _row(table, None if set_name is None else label("set", set_name), founded)
-    found = Observation(R_XY, _from_row(row), str(row.get("flags", "")))
-    if found.flags:
-        remedy = as_called(command="`observe` printed", python="`interpret` of that table gives")
-        _log.warning(
-            f"the set is flagged ({found.flags}): its ratio may be an artefact, and then so is "
-            f"this region. {remedy} the likely cause and the remedy"
-        )
-    return found
+    return Observation(R_XY, _from_row(row), str(row.get("flags", "")), is_from_table=True)
 
 
 def _ratio(name: str) -> str:

@@ -13,7 +13,7 @@ from burdenratio.inference.histories import shared_identity
 from burdenratio.model.arrays import Floats
 from burdenratio.model.caveats import log_caveats
 from burdenratio.model.comparison import compared
-from burdenratio.model.model import INBRED_SIZE_HINT, Model
+from burdenratio.model.model import Model, fewer_chromosomes
 from burdenratio.model.values import whole
 from burdenratio.prediction.frames import label_frame, with_placeholders
 from burdenratio.provenance import marked
@@ -164,8 +164,8 @@ def signal(cell: Model, samples: tuple[int, int]) -> Signal:
     last = cell.demography.origin + cell.last_time
     sizes, inbreeding = cell.demography.lineage_sizes[:, last], cell.demography.inbreeding_in(last)
     reference, founded = map(_Sample, samples, sizes.tolist(), inbreeding.tolist())
+    hint = fewer_chromosomes(cell.demography) or "The population has no more chromosomes"
     for sample in (reference, founded):
-        hint = INBRED_SIZE_HINT if sample.inbreeding else "The population has no more chromosomes"
         whole("sample_size", sample.n, 1, sample.two_n, hint=hint)
     sums = _site_sums(cell, reference, founded)
     reverted = exact.reverted(cell, cell.last_time)

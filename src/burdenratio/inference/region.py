@@ -20,6 +20,8 @@ ADDITIVE = 0.5
 _JUST_INSIDE = 0.999
 
 Span = tuple[float, float]
+H = float | str | None
+"""A number, a function of s, or None for that of each class in a table of effects."""
 ForEach = Callable[[str, Callable[[Any], Any], Sequence[Any]], list[Any]]
 """Takes the name of a step, a function and its tasks, and gives the function's results in order."""
 
@@ -31,7 +33,7 @@ class Curve:
     cell: Model
     """Its own h is ignored."""
     neutral_share: float
-    ratios: dict[float, float]
+    ratios: dict[H, float]
     additive: float
     best_h: float | None = None
     """With a dfe, where h alone is unknown: the h whose ratio is nearest to the observed one."""
@@ -53,8 +55,8 @@ class Search:
     statistic: Statistic
     observed: Ratio
     neutral_shares: Sequence[float]
-    grid: Sequence[float]
-    """Rising values of h."""
+    grid: Sequence[Any]
+    """Rising values of h, or one ``H`` that is not a number."""
     edges_at: float | None
     """A confidence level, to add each h at which agreement begins or ends. A region narrower than
     the grid's steps is then not missed."""
@@ -70,8 +72,8 @@ class Search:
 
     def _on_grid(self, cells: list[Model], for_each: ForEach) -> dict[Model, list[Curve]]:
         # The histories come innermost, since those with the same s and h share their matrices.
-        points = [(cell, h) for cell in cells for h in {*self.grid, ADDITIVE}]
-        points.sort(key=lambda point: (point[0].s or 0, point[1]))
+        points = [(cell, h) for h in dict.fromkeys([*self.grid, ADDITIVE]) for cell in cells]
+        points.sort(key=lambda point: point[0].s or 0)
         ratios = dict(zip(points, for_each("The grid", self._at, points), strict=True))
         return {
             cell: [
@@ -86,9 +88,13 @@ class Search:
             for cell in cells
         }
 
-    def _at(self, point: tuple[Model, float]) -> dict[float, float]:
+    def _at(self, point: tuple[Model, H]) -> dict[float, float]:
         """The ratio for each neutral share."""
-        cell = replace(point[0], h=point[1])
+        cell, h = point
+        if h is not None and cell.dfe is not None and cell.dfe.sets_h:
+            cell = replace(cell, dfe=cell.dfe.without_h(), h=h)
+        else:
+            cell = replace(cell, h=h)
         return {share: expected(cell, self.statistic, share) for share in self.neutral_shares}
 
     def _refine(self, curves: list[Curve], level: float, for_each: ForEach) -> None:
@@ -101,7 +107,7 @@ class Search:
         fitted = [curve for curve in curves if curve.cell.dfe is not None]
         fits = [each for curve in fitted for each in self._crossings(curve, [observed])]
         for curve in fitted:  # this stands if the curve never reaches the observed ratio
-            misses = {h: abs(ratio - observed) for h, ratio in curve.ratios.items()}
+            misses = {h: abs(curve.ratios[h] - observed) for h in self.grid}
             curve.best_h = float(min(misses, key=misses.__getitem__))
 
         solved = for_each("The edges", self._solve, [*edges, *fits])

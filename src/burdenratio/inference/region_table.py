@@ -14,6 +14,8 @@ from burdenratio.inference.observation import Observation
 from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, Span, additive_range, hull
 from burdenratio.model.caveats import log_caveats
 from burdenratio.model.comparison import compared
+from burdenratio.model.dfe import placeholders_of, read_dfe
+from burdenratio.model.dominance import read_dominance
 from burdenratio.model.keywords import Numbers
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import LABELS
@@ -35,7 +37,8 @@ class Trials:
     """The kinds of selection that are tried under each history."""
 
     s_values: list[Any]
-    h_values: list[float]
+    h_values: list[Any]
+    """Rising numbers, or one given ``H``: a function of s, or None if the dfe sets it."""
     neutral_shares: list[float] | None
     every_s: bool
     """Neither s nor a dfe was given, so that ``s_values`` stand for any s."""
@@ -51,13 +54,30 @@ class Trials:
             given = several("neutral_share", numbers("neutral_share", neutral_share))
             shares = [real("neutral_share", each, 0, 0.999, hint=hint) for each in given]
         every_s = s is None and dfe is None
+        is_in_dfe = dfe is not None and not placeholders_of(dfe) and read_dfe(dfe).sets_h
+        h_values = [None] if h is None and is_in_dfe else _dominances(H_GRID if h is None else h)
         return cls(
             s_values=several("s", S_GRID if every_s else s),
-            h_values=sorted({real("h", each) for each in several("h", H_GRID if h is None else h)}),
+            h_values=h_values,
             neutral_shares=shares,
             every_s=every_s,
-            every_h=h is None,
+            every_h=h is None and not is_in_dfe,
         )
+
+    @property
+    def has_given_h(self) -> bool:
+        """Whether h follows from s, so that one model is tested and no h is sought."""
+        return not isinstance(self.h_values[0], float)
+
+
+def _dominances(given: Numbers) -> list[Any]:
+    values = {read_dominance(each).canonical() for each in several("h", given)}
+    if len(values) > 1 and any(isinstance(each, str) for each in values):
+        raise InputError(
+            "h has a function of s among other values, but a function must be tested by itself",
+            about="h",
+        )
+    return sorted(values)
 
 
 def region_table(
@@ -81,6 +101,7 @@ def region_table(
     if rows > MAX_ROWS:
         raise InputError(f"these lists make {rows:,} rows, but the limit is {MAX_ROWS:,}")
     cells = [_one_for_each_s(history, trials) for history in models]
+    seen = seen.under(models)
     log_caveats(cell for own in cells for cell in own)
     if seen.statistic == B_R:
         _log.warning(
@@ -105,6 +126,10 @@ def region_table(
         additive=hull(_additive(each, seen.statistic, trials.every_s) for each in found),
         every_s=trials.every_s,
     )
+    if seen.founded_on_top:
+        frame.attrs["founded_on_top"] = True
+    if trials.has_given_h:
+        frame.attrs["given_h"] = trials.h_values[0] or "that of each class"
     if found[0][0].best_h is not None:
         frame.attrs["best_h"] = [curve.best_h for (curve,) in found]
     return marked(with_placeholders(frame, models), "infer")
@@ -126,7 +151,10 @@ def _table(found: list[Scenario], *, with_shares: bool) -> pd.DataFrame:
         if len(found) > 1:
             shared["scenario"] = number
         rows = [
-            {**curve.cell.labels(), "h": float(h), **shared, "expected": ratio}
+            curve.cell.labels()
+            | ({"h": h} if isinstance(h, float) else {})
+            | shared
+            | {"expected": ratio}
             for curve in curves
             for h, ratio in sorted(curve.ratios.items())
         ]

@@ -10,10 +10,19 @@ from burdenratio.model.model import Model
 
 ROUGH_S = 0.1  # from here on, F can understate the burden under selfing by a sixth
 ROUGH_SHARE = 0.001  # of the mutations; a few lethals can make most of the inbreeding load
+FEW_X = 300  # X chromosomes; with fewer, B_R can be wrong by 0.01
 
 ROUGH_INBREEDING = (
     f"a constant F is a rough model of inbreeding where s is {ROUGH_S:g} or more: under real "
     "selfing such alleles can be several times as common (see the manual's page on inbreeding)"
+)
+STRONG_X = (
+    "the X is modelled with one frequency in both sexes, which overstates the burdens where s is "
+    f"{ROUGH_S:g} or more: by 2% there, and by 29% for recessive lethals (see the manual's limits)"
+)
+SMALL_X = (
+    "in so small a population the model of the X overstates selection: against individuals of two "
+    "sexes, its B_R was too high by 0.02 to 0.05 at 2N = 100 (see the manual's limits)"
 )
 ODD_SIZE = (
     "a linked population is made of whole individuals, so an odd number of chromosomes is raised "
@@ -29,8 +38,11 @@ def caveats(models: Iterable[Model]) -> list[str]:
             found += [*model.history.notes, *_on_unasked_samples(model.history)]
         if model.morgans is not None:
             found += [ODD_SIZE] if _has_small_odd_size(model) else []
-        elif _is_inbred(model) and _strongly_selected_share(model) >= ROUGH_SHARE:
+        elif model.is_inbred and _strongly_selected_share(model) >= ROUGH_SHARE:
             found.append(ROUGH_INBREEDING)
+        elif model.x_linked:
+            found += [STRONG_X] if _strongly_selected_share(model) >= ROUGH_SHARE else []
+            found += [SMALL_X] if model.demography.lineage_sizes.min() < FEW_X else []
     return list(dict.fromkeys(found))
 
 
@@ -69,11 +81,6 @@ def _on_unasked_samples(history: History) -> Iterator[str]:
 def _has_small_odd_size(model: Model) -> bool:
     census = model.demography.census
     return bool((census[census < 100] % 2).any())
-
-
-def _is_inbred(model: Model) -> bool:
-    selfing = model.history is not None and model.history.demography.inbreeding is not None
-    return bool(model.inbreeding or model.founded_inbreeding or selfing)
 
 
 def _strongly_selected_share(model: Model) -> float:

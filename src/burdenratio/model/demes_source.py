@@ -162,10 +162,10 @@ def _check_text(text: str, origin: str) -> None:
             if values > _MOST_VALUES or depth > _MOST_DEPTH:
                 raise InputError(f"demes model {origin} has aliases that repeat too often")
             waiting += [(child, depth + 1) for child in children]
-    for number, line in enumerate(text.splitlines(), 1):
+    if not (_COMMA_IN_NUMBER.search(text) or _POINT_IN_THOUSANDS.search(text)):
+        return
+    for number, line in enumerate(_without_prose(text).splitlines(), 1):
         place, content = f"demes model {origin}, line {number}", line.partition("#")[0]
-        if re.match(r"\s*description:", content):
-            continue
         if comma := _COMMA_IN_NUMBER.search(content):
             raise InputError(
                 f"{place}: {comma['number']} has a comma; write decimals with a point, and no "
@@ -173,6 +173,27 @@ def _check_text(text: str, origin: str) -> None:
             )
         if point := _POINT_IN_THOUSANDS.search(content):
             refuse_point_in_thousands(f"{place}: {point['key']}", point["number"])
+
+
+def _without_prose(text: str) -> str:
+    """With spaces in place of every description, DOI and piece of metadata."""
+    import yaml
+
+    try:
+        waiting = [yaml.compose(text, Loader=yaml.SafeLoader)]
+    except (yaml.YAMLError, RecursionError):
+        return text
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, yaml.SequenceNode):
+            waiting += node.value
+        for key, value in node.value if isinstance(node, yaml.MappingNode) else ():
+            if key.value in _PROSE:
+                start, end = value.start_mark.index, value.end_mark.index
+                text = text[:start] + re.sub(r"\S", " ", text[start:end]) + text[end:]
+            else:
+                waiting.append(value)
+    return text
 
 
 @contextmanager

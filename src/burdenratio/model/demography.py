@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.parameters import MIN_SIZE
 
+_X_PER_AUTOSOME = 3 / 4
+
 
 class Descent(NamedTuple):
     """From generation ``first`` on, deme i takes the share ``shares[i, j]`` of its genes from j."""
@@ -31,6 +33,8 @@ class Demography:
     ``sampled`` is None if both populations are sampled at the end. Otherwise it has the generation
     of each one's sample, and the later of the two is the end. The earlier population stays as it
     was from then on, without drift, selection or mutation, whatever becomes of its deme.
+
+    The ``census`` counts autosomes, even if the sites are ``x_linked``.
     """
 
     census: Ints
@@ -39,6 +43,7 @@ class Demography:
     origin: int
     inbreeding: Floats | None = None
     sampled: tuple[int, int] | None = None
+    x_linked: bool = False
 
     @classmethod
     def bottleneck(
@@ -84,14 +89,16 @@ class Demography:
 
     @cached_property
     def sizes(self) -> Ints:
-        """[generation, deme]: the chromosomes that are drawn, which is 2N/(1 + F) of 2N."""
-        if self.inbreeding is None:
+        """[generation, deme]: the chromosomes that are drawn: 2N/(1 + F) of 2N, or ¾ on the X."""
+        if self.inbreeding is None and not self.x_linked:
             return self.census
         drawn = np.rint(self.drawn(self.census)).astype(np.int64)
         return np.where(self.census > 0, drawn, 0)
 
     def drawn(self, census: Floats | Ints) -> Floats | Ints:
         """``sizes`` for any census of these demes, before rounding."""
+        if self.x_linked:
+            return (_X_PER_AUTOSOME * census).clip(min=MIN_SIZE)
         if self.inbreeding is None:
             return census
         return (census / (1 + self.inbreeding)).clip(min=MIN_SIZE)

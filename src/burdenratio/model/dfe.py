@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from burdenratio.errors import InputError
 from burdenratio.model import dfe_table
@@ -43,9 +43,18 @@ class Dfe:
     def __repr__(self) -> str:
         return repr(self.spec) if self.spec else f"<{self.label}>"
 
+    @property
+    def sets_h(self) -> bool:
+        """Whether every class has its own h."""
+        return self.density is None and all(atom.h is not None for atom in self.atoms)
+
+    def without_h(self) -> Self:
+        """The same values of s, to be given another h."""
+        return replace(self, atoms=tuple(atom._replace(h=None) for atom in self.atoms))
+
     def accept_dominance(self, h: object) -> float | str | None:
         """The normalised h of a model with this dfe: None if every class has its own."""
-        if self.density is None and all(atom.h is not None for atom in self.atoms):
+        if self.sets_h:
             if h is not None:
                 raise InputError(f"h is {h}, but cannot be given with {self.label}, which sets it")
             return None

@@ -29,6 +29,7 @@ class ScenarioKeywords(TypedDict, total=False):
     inbreeding: Number | None
     founded_inbreeding: Number | None
     reference_time: Number | None
+    x_linked: bool | None
     dfe: "DfeSource | None"
     demes: "DemesSource | None"
     reference: str | None
@@ -58,6 +59,7 @@ class HistoriesKeywords(TypedDict, total=False):
     inbreeding: Numbers | None
     founded_inbreeding: Numbers | None
     reference_time: Numbers | None
+    x_linked: bool | None
     demes: "DemesSource | Iterable[DemesSource] | None"
     migration: bool | None
     placeholders: Mapping[str, Numbers] | None

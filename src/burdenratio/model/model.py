@@ -25,7 +25,6 @@ from burdenratio.model.times import Times, chosen_times, default_times
 from burdenratio.model.values import positive, whole
 
 MAX_SAMPLE_SIZE = 5000
-INBRED_SIZE_HINT = "An inbred population counts as only 2N/(1 + F) chromosomes"
 
 
 class Sampling(NamedTuple):
@@ -72,6 +71,7 @@ class Model(Parameters):
         self._check_growth()
         self._check_genes()
         self._check_inbreeding()
+        self._check_x_linkage()
 
     def _check_growth(self) -> None:
         if self.growth_time is None:
@@ -99,6 +99,15 @@ class Model(Parameters):
                     "selfing_rate, which sets it",
                     about=name,
                 )
+
+    def _check_x_linkage(self) -> None:
+        if self.x_linked and self.is_inbred:
+            raise InputError(
+                "x_linked cannot be given with inbreeding or a selfing_rate: F is modelled as "
+                "selfing, which two sexes rule out. A small size already gives the inbreeding "
+                "that comes of drift",
+                about="x_linked",
+            )
 
     def __repr__(self) -> str:
         keywords = ", ".join(f"{name}={value!r}" for name, value in self._in_use().items())
@@ -190,6 +199,8 @@ class Model(Parameters):
     @property
     def demography(self) -> Demography:
         """The size, parentage and inbreeding of every deme in every generation."""
+        if self.x_linked:
+            return _on_the_x(self._demography_as_given)
         if self.inbreeding or self.founded_inbreeding:
             return _inbred(self._demography_as_given, self.inbreeding, self.founded_inbreeding)
         return self._demography_as_given
@@ -206,6 +217,12 @@ class Model(Parameters):
             growth_time=self.growth_time,
             reference_time=self.reference_time or 0,
         )
+
+    @property
+    def is_inbred(self) -> bool:
+        """Whether mating departs from random in any deme."""
+        selfs = self.demes is not None and self.demes.demography.inbreeding is not None
+        return bool(self.inbreeding or self.founded_inbreeding or selfs)
 
     @property
     def has_gene_flow(self) -> bool:
@@ -246,12 +263,15 @@ class Model(Parameters):
         if self.dfe is not None:
             dominance = None if self.h is None else read_dominance(self.h)
             classes = list(self.dfe.quadrature(dominance, self.two_n0, resolution, self.s_ranges))
-        recurrence = self.gene_mutation_rate or 0.0
+        recurrence, on_x = self.gene_mutation_rate or 0.0, bool(self.x_linked)
         inbreeding = self.inbreeding or 0.0
         if self.demes is not None:
             inbreeding = float(self.demography.inbreeding_in(0).max())
         return [
-            (Selection(s=s, h=h, recurrence=recurrence, inbreeding=inbreeding), share)
+            (
+                Selection(s=s, h=h, recurrence=recurrence, inbreeding=inbreeding, x_linked=on_x),
+                share,
+            )
             for s, h, share in classes
             if within.holds(s)
         ]
@@ -288,8 +308,8 @@ class Model(Parameters):
         sides = slice(None) if side is None else side
         smallest = int(demography.lineage_sizes[sides, demography.origin + chosen].min())
         hint = "It counts chromosomes, and both populations must have that many when sampled"
-        if demography.inbreeding is not None:
-            hint += f". {INBRED_SIZE_HINT}"
+        if fewer := fewer_chromosomes(demography):
+            hint += f". {fewer}"
         size = whole("sample_size", sample_size, 1, min(smallest, MAX_SAMPLE_SIZE), hint=hint)
         return Sampling(chosen, size)
 
@@ -299,8 +319,8 @@ class Model(Parameters):
         Unused options are left out, so that adding one changes no earlier key.
         """
         values = {name: getattr(self, name) for name in _COMPARED}
-        values["inbreeding"] = self.inbreeding or None
-        values["reference_time"] = self.reference_time or None
+        for name in ("inbreeding", "reference_time", "x_linked"):
+            values[name] = values[name] or None
         if self.founded_inbreeding == (self.inbreeding or 0):
             del values["founded_inbreeding"]
         if self.dfe is not None:
@@ -334,6 +354,15 @@ class Model(Parameters):
         return labels
 
 
+def fewer_chromosomes(demography: Demography) -> str | None:
+    """Why a sample cannot have all 2N, for the error that refuses one."""
+    if demography.x_linked:
+        return "A population has only three quarters as many X chromosomes as autosomes"
+    if demography.inbreeding is not None:
+        return "An inbred population counts as only 2N/(1 + F) chromosomes"
+    return None
+
+
 def linkage_refusal() -> InputError:
     """For everything that rests on the exact engine."""
     return InputError(
@@ -344,6 +373,11 @@ def linkage_refusal() -> InputError:
 
 _COMPARED = tuple(each.name for each in fields(Parameters) if each.compare)
 _bottleneck = lru_cache(maxsize=2)(Demography.bottleneck)
+
+
+@lru_cache(maxsize=2)
+def _on_the_x(autosomal: Demography) -> Demography:
+    return replace(autosomal, x_linked=True)
 
 
 @lru_cache(maxsize=2)

@@ -231,6 +231,15 @@ class Parameters:
         tex="reference time",
         trial=14,
     )
+    x_linked: bool | None = declare(
+        help="The sites are on the X, or the Z: three copies for every four of an autosome, and "
+        "the fitness 1 - s in the sex that has only one.",
+        values=Switch(),
+        axis=True,
+        symbol="X-linked",
+        tex="X-linked",
+        trial=True,
+    )
     morgans: float | None = declare(
         help="Simulate linked genomes, whose whole map has this length in Morgans.",
         values=Positive(10_000),
@@ -324,7 +333,8 @@ NAMED_AXES = tuple(name for name in AXES if PARAMETERS[name].values.dtype == "st
 """Those whose values are names and not numbers."""
 SCENARIO = tuple(name for name, each in PARAMETERS.items() if each.in_scenario)
 """The parameters of the history that ``infer`` and ``power`` assume."""
-UNCERTAIN = (*(name for name in SCENARIO if name in AXES and name not in NAMED_AXES), "demes")
+_NUMERIC_AXES = [name for name in AXES if PARAMETERS[name].values.dtype in ("int64", "float64")]
+UNCERTAIN = (*(name for name in SCENARIO if name in _NUMERIC_AXES), "demes")
 """Those of which ``infer`` and ``observe`` take several values."""
 HISTORY = tuple(name for name in SCENARIO if name not in ("dfe", "reference", "founded"))
 """Those that ``observe`` takes. It has populations of its own, and assumes no effects."""

@@ -12,6 +12,8 @@ from burdenratio.model.values import real
 
 MAX_ABS_H = 1000
 MAX_OVERDOMINANCE = 8
+HEMIZYGOUS_COPIES = 1 / 3  # of all X chromosomes, when half of the individuals are males
+HEMIZYGOUS_INDIVIDUALS = 1 / 2
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -21,12 +23,17 @@ class Selection:
     ``recurrence`` is 0 for infinite sites, and the gene's mutation rate when the unit is a gene.
     With the ``inbreeding`` coefficient F, the genotypes before selection have the frequencies
     q² + Fpq, 2pq(1 − F) and p² + Fpq.
+
+    If it is ``x_linked``, a male with the allele has the fitness 1 − s. Selection then sees his one
+    copy as it sees two autozygous ones, so it acts as if F were the males' share of the copies.
+    This takes the frequency to be the same in both sexes, which holds to the first order in s.
     """
 
     s: float
     h: float
     recurrence: float = 0.0
     inbreeding: float = 0.0
+    x_linked: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "s", SELECTION_COEFFICIENTS.check("s", self.s))
@@ -57,14 +64,19 @@ class Selection:
         return self if inbreeding == self.inbreeding else replace(self, inbreeding=inbreeding)
 
     @property
+    def exposed(self) -> float:
+        """The share of a rare allele's copies that are homozygous or hemizygous."""
+        return HEMIZYGOUS_COPIES if self.x_linked else self.inbreeding
+
+    @property
     def h_derived(self) -> float:
-        """A rare derived allele loses this share of s, since a share F of it is homozygous."""
-        return (1 - self.inbreeding) * self.h + self.inbreeding
+        """A rare derived allele loses this share of s."""
+        return (1 - self.exposed) * self.h + self.exposed
 
     @property
     def h_intact(self) -> float:
         """A rare intact allele loses this share of s."""
-        return (1 - self.inbreeding) * self.h
+        return (1 - self.exposed) * self.h
 
     def next_frequency(self, p: Floats) -> Floats:
         """p′, the frequency among gametes. Where it is 0/0, its limit from inside."""

@@ -122,12 +122,15 @@ def draw_history(axes: Axes, history: History) -> None:
 
     graph = history.graph
     colours = dict.fromkeys((deme.name for deme in graph.demes), style.GREY)
-    colours[history.founded] = style.GREEN
     if history.reference is not None:
         colours[history.reference] = style.INK
+    colours[history.founded] = style.GREEN
     oldest = max(epoch.end_time for deme in graph.demes for epoch in deme.epochs)
-    oldest = max([oldest, *(deme.start_time for deme in graph.demes if deme.ancestors)])
-    recent = graph[history.founded].start_time < oldest / 10  # too young to see on linear time
+    oldest = max(
+        [oldest, *history.ages, *(deme.start_time for deme in graph.demes if deme.ancestors)]
+    )
+    youngest = min(age for age in (graph[history.founded].start_time, *history.ages) if age)
+    recent = youngest < oldest / 10  # too young to see on linear time
     epochs = [epoch for deme in graph.demes for epoch in deme.epochs]
     sizes = [size for epoch in epochs for size in (epoch.start_size, epoch.end_size)]
     widths = _with_log_sizes(graph, unit=min(sizes) / 2)
@@ -143,6 +146,13 @@ def draw_history(axes: Axes, history: History) -> None:
     labels = [name + (f"{joint}{roles[name]}" if name in roles else "") for name in names]
     axes.set_xticklabels(labels, rotation=90 if crowded else 0)
     axes.set_ylabel("generations ago")
+    for role, age in zip(("reference", "founded"), history.ages, strict=True):
+        if age and history.ages[0] != history.ages[1]:
+            axes.axhline(age, color=style.INK, linestyle="--", linewidth=0.6)
+            axes.text(
+                0.01, age, f"{role} sampled", transform=axes.get_yaxis_transform(), va="bottom"
+            )
+            axes.set_ylim(top=max(axes.get_ylim()[1], 1.2 * age))
     for text in axes.texts:
         text.set_fontsize("small")
 

@@ -108,6 +108,8 @@ def ramp(values: Sequence[Hashable]) -> Palette:
 
 def value_text(value: object) -> str:
     """A value of an axis as it is printed. Some are words, and some are absent."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
     if isinstance(value, int | float | np.number):
         return "none" if np.isnan(value) else style.number(float(value))
     text = "none" if value is None else _NAMED_DOMINANCE.get(str(value), str(value))

@@ -93,7 +93,7 @@ def run_replicates(
     return Simulation(
         trajectories=table,
         spectra=simulated_frame(model, numbered([each.spectra for each in outcomes]), **settings),
-        sites=_write_vcf(vcf, outcomes, in_vcf, seed) if vcf else 0,
+        sites=_write_vcf(vcf, model, outcomes, in_vcf, seed) if vcf else 0,
         joint=np.mean([each.joint for each in outcomes], axis=0) if joint else None,
     )
 
@@ -102,13 +102,22 @@ def checked_runs(replicates: object, seed: object) -> tuple[int, int]:
     return whole("replicates", replicates, 1, MAX_REPLICATES), whole("seed", seed, 0)
 
 
-def _write_vcf(path: Path, outcomes: list[Outcome], sample_size: int, seed: int) -> int:
+def _write_vcf(
+    path: Path, model: Model, outcomes: list[Outcome], sample_size: int, seed: int
+) -> int:
     """Returns the number of sites."""
     if genomes := [each.phased for each in outcomes if each.phased is not None]:
         write_phased(path, genomes, sample_size=sample_size, seed=seed)
         return sum(len(each.positions) for each in genomes)
     copies, homozygotes = SampledSites.joined([each.sites for each in outcomes])
-    write_sample(path, copies, homozygotes=homozygotes, sample_size=sample_size, seed=seed)
+    write_sample(
+        path,
+        copies,
+        homozygotes=homozygotes,
+        sample_size=sample_size,
+        seed=seed,
+        x_linked=bool(model.x_linked),
+    )
     return len(copies)
 
 

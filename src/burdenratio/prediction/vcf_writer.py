@@ -54,18 +54,27 @@ def write_sample(
     sample_size: int,
     names: Sequence[str] = ("reference", "founded"),
     seed: int,
+    x_linked: bool = False,
 ) -> Path:
     """Write derived ``counts[site, population]`` as diploid genotypes, with REF ancestral.
 
     Chromosomes are paired at random, unless the numbers of derived ``homozygotes`` are given too.
     The sites are unlinked, so their positions are drawn at random. Returns the path of the
-    populations file, which is written beside the VCF.
+    populations file, which is written beside the VCF. If the sites are ``x_linked``, the genome is
+    one chromosome, X, and the individuals are females.
     """
     size = check_sample(path, sample_size)
     if len(counts) > CHROMOSOMES * CHROMOSOME_LENGTH:
         raise InputError(f"{len(counts):,} sites do not fit in a genome of 100 Mb; lower u_d")
-    records = _records(counts, homozygotes, size, np.random.default_rng(seed))
-    return _write(path, records, [CHROMOSOME_LENGTH] * CHROMOSOMES, names, size)
+    lengths = _numbered(CHROMOSOMES, CHROMOSOME_LENGTH)
+    if x_linked:
+        lengths = {"X": sum(lengths.values())}
+    records = _records(counts, homozygotes, size, list(lengths), np.random.default_rng(seed))
+    return _write(path, records, lengths, names, size)
+
+
+def _numbered(count: int, length: int) -> dict[str, int]:
+    return {str(number + 1): length for number in range(count)}
 
 
 def write_phased(
@@ -75,13 +84,17 @@ def write_phased(
 
     Each of the ``genomes`` has chromosomes of its own, which are numbered on from the last's.
     """
-    lengths = [LINKED_LENGTH] * sum(each.chromosome_count for each in genomes)
+    lengths = _numbered(sum(each.chromosome_count for each in genomes), LINKED_LENGTH)
     records = _phased_records(genomes, sample_size, np.random.default_rng(seed))
     return _write(path, records, lengths, POPULATIONS, sample_size)
 
 
 def _write(
-    path: str | Path, records: Iterator[str], lengths: list[int], names: Sequence[str], size: int
+    path: str | Path,
+    records: Iterator[str],
+    lengths: dict[str, int],
+    names: Sequence[str],
+    size: int,
 ) -> Path:
     path, populations = vcf_files(path)
     extension = _extension(path)
@@ -99,11 +112,11 @@ def _write(
     return populations
 
 
-def _header(samples: list[str], lengths: list[int]) -> str:
+def _header(samples: list[str], lengths: dict[str, int]) -> str:
     lines = [
         "##fileformat=VCFv4.2",
         f"##source=burdenratio {__version__}",
-        *(f"##contig=<ID={number},length={length}>" for number, length in enumerate(lengths, 1)),
+        *(f"##contig=<ID={name},length={length}>" for name, length in lengths.items()),
         '##INFO=<ID=AA,Number=1,Type=String,Description="Ancestral allele">',
         '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
         "\t".join(["#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT", *samples]),
@@ -112,9 +125,14 @@ def _header(samples: list[str], lengths: list[int]) -> str:
 
 
 def _records(
-    counts: Ints, homozygotes: Ints | None, size: int, rng: np.random.Generator
+    counts: Ints,
+    homozygotes: Ints | None,
+    size: int,
+    chromosomes: list[str],
+    rng: np.random.Generator,
 ) -> Iterator[str]:
-    places = np.sort(rng.choice(CHROMOSOMES * CHROMOSOME_LENGTH, len(counts), replace=False))
+    genome = CHROMOSOMES * CHROMOSOME_LENGTH
+    places = np.sort(rng.choice(genome, len(counts), replace=False))
     order = rng.permutation(len(counts))  # the simulator keeps its sites in order of age and count
     step = max(1, _ALLELES_PER_BATCH // size)
     for first in range(0, len(counts), step):
@@ -123,8 +141,8 @@ def _records(
             derived = rng.permuted(np.arange(size) < counts[batch, :, None], axis=2)
         else:
             derived = _paired(counts[batch], homozygotes[batch], size, rng)
-        chromosomes, offsets = np.divmod(places[first:][:step], CHROMOSOME_LENGTH)
-        yield from _lines(chromosomes, offsets, derived, b"\t0/0", rng)
+        numbers, offsets = np.divmod(places[first:][:step], genome // len(chromosomes))
+        yield from _lines(np.array(chromosomes)[numbers], offsets, derived, b"\t0/0", rng)
 
 
 def _phased_records(
@@ -132,7 +150,7 @@ def _phased_records(
 ) -> Iterator[str]:
     step = max(1, _ALLELES_PER_BATCH // size)
     for number, genome in enumerate(genomes):
-        chromosomes = number * genome.chromosome_count + genome.chromosomes
+        chromosomes = number * genome.chromosome_count + genome.chromosomes + 1
         offsets = _distinct_offsets(genome)
         for first in range(0, len(offsets), step):
             batch = slice(first, first + step)
@@ -148,7 +166,11 @@ def _distinct_offsets(genome: PhasedSites) -> Ints:
 
 
 def _lines(
-    chromosomes: Ints, offsets: Ints, derived: NDArray[Any], cell: bytes, rng: np.random.Generator
+    chromosomes: NDArray[Any],
+    offsets: Ints,
+    derived: NDArray[Any],
+    cell: bytes,
+    rng: np.random.Generator,
 ) -> Iterator[str]:
     """A record for each site. ``cell`` is the text of an individual without the derived allele."""
     alleles = derived.reshape(len(derived), -1)
@@ -157,7 +179,7 @@ def _lines(
     changes = rng.integers(len(_CHANGES), size=len(alleles)).tolist()
     sites = zip(chromosomes.tolist(), offsets.tolist(), changes, cells, strict=True)
     for chromosome, offset, change, row in sites:
-        yield f"{chromosome + 1}\t{offset + 1}\t.\t{_CHANGES[change]}\tGT{row.tobytes().decode()}"
+        yield f"{chromosome}\t{offset + 1}\t.\t{_CHANGES[change]}\tGT{row.tobytes().decode()}"
 
 
 def _paired(counts: Ints, homozygotes: Ints, size: int, rng: np.random.Generator) -> Ints:

@@ -127,12 +127,14 @@ def _as_simulated(name: object) -> str:
 
 
 def wanted_times(results: Results) -> pd.Series:
-    """By default a history is observed at its present, which is its last time."""
+    """By default a history is observed at its last time, as are samples from two times."""
     import pandas as pd
 
     t_obs = results.config.figures.t_obs
     times = pd.Series(T_OBS if t_obs is None else t_obs, results.peaks.index, dtype=float)
-    if t_obs is None and "demes" in results.peaks:
+    if t_obs is None and any(cell.reference_time for cell in results.config.cells.corners):
+        times[:] = np.iinfo(np.int32).max
+    elif t_obs is None and "demes" in results.peaks:
         times[results.peaks["demes"].notna()] = np.iinfo(np.int32).max
     return times
 

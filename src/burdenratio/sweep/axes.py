@@ -19,10 +19,10 @@ from burdenratio.model.parameters import (
     Parameter,
 )
 from burdenratio.model.placeholders import check_value, names_in
-from burdenratio.model.ranges import Positive, Range, Real, Schema, Whole
+from burdenratio.model.ranges import Positive, Range, Real, Schema, Switch, Whole
 from burdenratio.model.values import positive, refuse_point_in_thousands
 from burdenratio.sweep.document import section
-from burdenratio.sweep.forms import Choice, checked, text
+from burdenratio.sweep.forms import Choice, YesOrNo, checked, text
 from burdenratio.sweep.named import Named
 from burdenratio.sweep.rows import distinct
 
@@ -97,6 +97,8 @@ def checked_value(axis: str, value: object, named: Named, *folders: Path) -> Any
         return check_value(axis, value)
     if axis == "h":
         return str(value).strip() if names_in(value) else read_dominance(value).canonical()
+    if isinstance(DECLARED[axis].values, Switch):
+        return YesOrNo().check(axis, value)
     if axis not in NAMED_AXES:
         return DECLARED[axis].values.check(axis, value)
     if not isinstance(value, str | PathLike | int | list | Mapping):

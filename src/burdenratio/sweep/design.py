@@ -14,7 +14,7 @@ from burdenratio.files.notes import collecting_notes
 from burdenratio.files.numerals import MISSING, parse_number
 from burdenratio.formatting import first_few
 from burdenratio.model.parameters import NAMED_AXES, PARAMETERS, symbol
-from burdenratio.model.ranges import Whole
+from burdenratio.model.ranges import Switch, Whole
 from burdenratio.sweep.axes import DECLARED, checked_value
 from burdenratio.sweep.named import WITH_PLACEHOLDERS, Named, locate
 from burdenratio.sweep.rows import Rows
@@ -178,7 +178,8 @@ def _as_meant(axis: str, text: str, mark: str | None) -> object:
         return text or None
     if text.casefold() in MISSING and not text.startswith("#"):  # #N/A is a failed formula
         return None
-    if axis in NAMED_AXES or (axis == "h" and re.match(r"[A-Za-z$]", text)):
+    is_switch = axis in DECLARED and isinstance(DECLARED[axis].values, Switch)
+    if axis in NAMED_AXES or is_switch or (axis == "h" and re.match(r"[A-Za-z$]", text)):
         return text
     is_whole = axis in DECLARED and isinstance(DECLARED[axis].values, Whole)
     if text.startswith("#") or (axis not in DECLARED and mark is None and text.endswith(".000")):

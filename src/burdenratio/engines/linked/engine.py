@@ -18,6 +18,8 @@ class Linked(Engine):
     def check(self, model: Model, request: RunRequest) -> None:
         if model.gene_mutation_rate is not None:
             raise _not_covered(argument("gene_mutation_rate"), "each mutation is a new site")
+        if model.x_linked:
+            raise _not_covered(argument("x_linked", True), "individuals have no sexes")
         if request.coupled:
             raise _not_covered(argument("coupled", True), "individuals cannot share their noise")
         if request.genomes != 1:

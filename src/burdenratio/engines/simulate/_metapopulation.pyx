@@ -35,7 +35,7 @@ cdef class Metapopulation:
         self.sizes, self.next_sizes = sizes.copy(), sizes.copy()
         self.h = selection.h
         self.generation = br_generation(selection.s, 0, 0, selection.recurrence, 0, 0)
-        self.set_inbreeding(np.full((1, len(sizes)), float(selection.inbreeding)))
+        self.set_inbreeding(np.full((1, len(sizes)), float(selection.exposed)))
         self.gametes = np.zeros((len(sizes), BR_SITES))
         self.drawn = np.zeros((len(sizes), BR_SITES), dtype=np.int32)
         self.table = np.zeros((len(sizes), len(counts) + BR_BLOCK), dtype=np.int32)

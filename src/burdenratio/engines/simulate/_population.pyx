@@ -153,7 +153,7 @@ cdef class Population:
         self.sampler, self.outcomes, self.threshold = sampler, Outcomes(), BR_BLOCK
         self.h = selection.h
         self.generation = br_generation(selection.s, 0, 0, selection.recurrence, 0, two_n)
-        br_set_inbreeding(&self.generation, self.h, selection.inbreeding)
+        br_set_inbreeding(&self.generation, self.h, selection.exposed)
         while self.threshold < min(BR_CLASSES, len(spectrum)) and (
             spectrum[self.threshold] > self.break_even * sqrt(self.threshold)
         ):

@@ -21,6 +21,11 @@ class SetFlag(NamedTuple):
     finding: str
 
 
+def without_sex_chromosome(flags: str) -> str:
+    """Those of a set's flags that still stand under an X-linked model."""
+    return ";".join(flag for flag in flags.split(";") if flag != SEX_CHROMOSOME)
+
+
 def inheritance_flags(shares: SexLinked) -> dict[str, SetFlag]:
     names = [*shares.x_names, *shares.other_names]
     not_autosomal = shares.on_x + shares.on_others > _NEGLIGIBLE
@@ -32,7 +37,7 @@ def inheritance_flags(shares: SexLinked) -> dict[str, SetFlag]:
             f"over {_NEGLIGIBLE:.0%} of the derived alleles are on {listing(names)}. One sex has a "
             "single copy there, so recessive alleles are not hidden, and the ratio does not mean "
             f"what it does on autosomes. Leave those sites out with {skip}; or, for the X or the Z "
-            f"alone, tell {function('infer')} that they are X-linked.",
+            f"alone, give {argument('x_linked', True)} to {function('infer')}.",
         ),
         NO_MODEL: SetFlag(
             not_autosomal & (shares.on_x < 1 - _NEGLIGIBLE),

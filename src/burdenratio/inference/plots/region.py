@@ -35,7 +35,13 @@ def region(table: pd.DataFrame) -> Figure:
     figure = style.new_figure(style.COLUMN + 0.6, 3.3 + 0.16 * legend_rows)
     axes = figure.subplots()
     selected = table[table["s"] > 0]
-    if selected["s"].nunique() > 1 and selected["h"].nunique() > 1:
+    if "given_h" in table.attrs and "dfe" in table:
+        _draw_tests(axes, table, interval, colours)
+        axes.set_ylabel(symbol)
+        patch = "observed"
+    elif (
+        selected["s"].nunique() > 1 and selected["h"].nunique() > 1 and "given_h" not in table.attrs
+    ):
         _draw_map(axes, scenarios(selected), interval, colours)
         patch = "agrees" if len(parts) == 1 else "agrees in any scenario"
         patch = patch if table["agrees"].any() else "nothing agrees"
@@ -118,12 +124,22 @@ def _smoothed(table: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
     return s, h, PchipInterpolator(np.log(known), columns)(np.log(s)).T
 
 
+def _draw_tests(axes: Axes, table: pd.DataFrame, interval: Span, colours: list[str]) -> None:
+    """Neither s nor h varies, so each scenario has one point."""
+    axes.axhspan(*interval, color=_shade(scenarios(table)), linewidth=0)
+    axes.scatter(np.arange(len(table)), table["expected"], color=colours, s=12, zorder=2)
+    axes.set_xticks([])
+    axes.set_xlabel(style.plain(textwrap.fill(table["dfe"].iloc[0], _LONGEST_LABEL // 2)))
+
+
 def _draw_curves(axes: Axes, parts: list[pd.DataFrame], interval: Span, colours: list[str]) -> None:
     table = pd.concat(parts)
-    x = "h" if table["h"].nunique() > 1 or table["s"].isna().all() else "s"
+    follows_s = "given_h" in parts[0].attrs
+    x = "h" if not follows_s and (table["h"].nunique() > 1 or table["s"].isna().all()) else "s"
     axes.axhspan(*interval, color=_shade(parts), linewidth=0)
     for own, colour in zip(parts, colours, strict=True):
-        for _, rows in own.groupby("s" if x == "h" else "h", dropna=False):
+        curves = own.groupby("s" if x == "h" else "h", dropna=False)
+        for rows in [own] if follows_s else [rows for _, rows in curves]:
             axes.plot(rows[x], rows["expected"], "o-", color=colour, linewidth=0.7, markersize=2)
     agreeing = table[table["agrees"]]
     axes.plot(agreeing[x], agreeing["expected"], "o", color=style.INK, markersize=2.5)

@@ -6,6 +6,7 @@ from burdenratio.data.sites import listing
 from burdenratio.errors import argument, function, where_the_rest_is
 from burdenratio.formatting import counted, tabulated, wrapped
 from burdenratio.inference.checks import findings_of
+from burdenratio.inference.checks.inheritance import SEX_CHROMOSOME, without_sex_chromosome
 from burdenratio.inference.jackknife import MIN_BLOCKS
 
 ALPHA = 0.05
@@ -89,18 +90,37 @@ def conclusions(
     """
     suffix = "_relative" if "b_r_relative" in table else ""
     on_errors = _on_errors(table[table["sites"] > 0], f"b_r{suffix}")
+    table, on_autosomes = _under_x_linkage(table)
     is_flagged = table["flags"] != ""
     return [
+        *on_autosomes,
         *_on_flags(table, is_flagged, founded),
         *_verdict(table[~is_flagged], suffix, reference, founded, comparisons),
         *on_errors,
     ]
 
 
+def _under_x_linkage(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The rows that the history is for, without the flag that it allows for; and a word on it."""
+    if not table.attrs.get("x_linked"):
+        return table, []
+    is_on_x = table["flags"].str.contains(SEX_CHROMOSOME)
+    if not is_on_x.any():
+        return table, [
+            "The history is X-linked, but no set is on a chromosome named X or Z. If the sites are "
+            "autosomal, the test against additive alleles is wrong."
+        ]
+    rows = table.assign(flags=table["flags"].map(without_sex_chromosome))[is_on_x]
+    if is_on_x.all():
+        return rows, []
+    return rows, [f"The history is X-linked, so it says nothing of {_names(table[~is_on_x])}."]
+
+
 def _on_flags(table: pd.DataFrame, is_flagged: "pd.Series[bool]", founded: str) -> list[str]:
     if not is_flagged.any():
         return []
-    findings = findings_of(table, founded)
+    shown = set(";".join(table["flags"].unique()).split(";"))
+    findings = {flag: each for flag, each in findings_of(table, founded).items() if flag in shown}
     which = "these ratios and p-values"
     if not is_flagged.all():
         which = f"the ratios and p-values of {_names(table[is_flagged])}"

@@ -6,12 +6,13 @@ from itertools import groupby
 import pandas as pd
 
 from burdenratio.errors import argument, where_the_rest_is
-from burdenratio.formatting import aligned, wrapped
+from burdenratio.formatting import aligned, tabulated, wrapped
 from burdenratio.inference.scenarios import agreeing_spans, scenario_names, scenarios
 
 _SYMBOLS = {"b_r": "B_R", "r_xy": "R_xy"}
 _COLUMNS_ACROSS = 4
 _MOST_SCENARIOS = 11
+_MOST_TESTS = 50
 
 
 def region_text(table: pd.DataFrame) -> str:
@@ -21,13 +22,33 @@ def region_text(table: pd.DataFrame) -> str:
         f"{first['observed_se']:.2g}; the {100 * first['level']:g}% interval is "
         f"{first['observed_low']:#.5g} to {first['observed_high']:#.5g}."
     )
+    if table.attrs.get("founded_on_top"):
+        observed += (
+            f"\nThat is reference / founded, the inverse of the {1 / first['observed']:.5g} given."
+        )
     observed = "\n".join([observed, *table.attrs.get("compared", ())])
     join = table.attrs["every_s"]
-    if "scenario" in table:
+    if "given_h" in table.attrs:
+        spans = [_tests(table)]
+    elif "scenario" in table:
         spans = list(_by_scenario(table, join=join))
     else:
         spans = [_spans({"h that agrees": table}, join=join)]
     return "\n\n".join([observed, *spans, *map(wrapped, _conclusions(table))])
+
+
+def _tests(table: pd.DataFrame) -> str:
+    """Where h follows from s: a line for each model."""
+    rows = table.assign(agrees=table["agrees"].map({True: "yes", False: "no"}))
+    styles = {"dfe": ""} if "dfe" in table else {"s": "g", "h": ".3g"}
+    if "scenario" in table:
+        rows["scenario"] = table["scenario"].map(dict(enumerate(scenario_names(table), 1)))
+        styles = {"scenario": "", **styles}
+    styles |= {"expected": ".4f", "p_value": ".2g", "agrees": ""}
+    text = tabulated(rows.head(_MOST_TESTS).to_dict("records"), styles)
+    if len(rows) > _MOST_TESTS:
+        text += f"\n... and {len(rows) - _MOST_TESTS:,} more; {where_the_rest_is()}"
+    return text
 
 
 def _by_scenario(table: pd.DataFrame, *, join: bool) -> Iterator[str]:
@@ -79,6 +100,9 @@ def _conclusions(table: pd.DataFrame) -> list[str]:
             "nothing about dominance."
         ]
     paragraphs = [_on_additive(table, symbol)]
+    if "given_h" in table.attrs and len(table) == 1:
+        verdict = "agrees with" if first["agrees"] else "is ruled out by"
+        return [f"This model {verdict} the data.", *paragraphs, _assumptions(table)]
     if not table["agrees"].any():
         return [_nothing_agrees(table, symbol, low), *paragraphs]
     if "best_h" in table.attrs:
@@ -127,6 +151,8 @@ def _assumptions(table: pd.DataFrame) -> str:
         "sites are unlinked",
         "h is the same at every s" if "dfe" in table else f"{sites} has the same s and h",
     ]
+    if "given_h" in table.attrs and "dfe" in table:
+        return f"The test assumes that {assumed[0]}, and that {assumed[1]}."
     text = f"The region assumes that {assumed[0]}, that {assumed[1]}, and that {assumed[2]}."
     if "dfe" not in table:
         text = f"One ratio cannot separate s from h. {text}"
