@@ -275,6 +275,16 @@ def test_a_pack_that_is_being_copied_is_neither_healed_nor_pruned(root, just_now
         assert held(root) == list(NUMBERS)
 
 
+def test_a_copy_that_ends_while_it_is_being_repacked_is_kept(root, just_now, monkeypatch):
+    write_pack(root, [0])
+    path = write_pack(root, NUMBERS)
+    whole = path.read_bytes()
+    os.truncate(path, len(whole) // 2)
+    with at_one_call(monkeypatch, ["read_index"], 0, lambda: path.write_bytes(whole), writing):
+        prune(root, NUMBERS)
+    assert held(root) == list(NUMBERS)
+
+
 def test_a_file_of_format_1_that_is_being_copied_is_not_migrated(root, just_now):
     write_format_1(root, [0, 1])
     path = next(root.glob(f"*/{block(1).name}"))

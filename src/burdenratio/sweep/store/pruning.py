@@ -105,9 +105,9 @@ class Unused:
 
     def _repack(self, paths: Iterable[str]) -> bool:
         """Whether there was room for that."""
-        store = Store(self._folder.root)
+        is_elsewhere = Store(self._folder.root).holds_elsewhere
         try:
-            self._faults |= writing.repack(self._folder, paths, self._is_used, store.holds).faults
+            self._faults |= writing.repack(self._folder, paths, self._is_used, is_elsewhere).faults
         except OSError as error:
             if error.errno not in NO_ROOM:
                 raise

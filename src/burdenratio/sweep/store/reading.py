@@ -81,9 +81,15 @@ class Store(AbstractContextManager["Store"]):
         """
         return list(self._from_each(key, stop, lambda place: self._check(place, checked)))
 
-    def holds(self, block: Block) -> bool:
-        """Whether each replicate of a block is in some undamaged one."""
-        sound = self.sound_blocks(block.key, block.stop, checked={})
+    def holds_elsewhere(self, block: Block, faulty_path: str) -> bool:
+        """Whether other files than this one have every replicate of a block, undamaged."""
+
+        def check(place: _Place) -> None:
+            if place.path == faulty_path:  # it may have become whole since its reader saw it
+                raise DamagedError
+            self._check(place, checked={})
+
+        sound = self._from_each(block.key, block.stop, check)
         return not uncovered(sound, range(block.first, block.stop))
 
     def results(self, key: str, stop: int, columns: Sequence[str]) -> dict[Block, Result]:

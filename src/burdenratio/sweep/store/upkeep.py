@@ -35,7 +35,7 @@ def heal(store: Store) -> list[str]:
         return []
 
     store.refresh()
-    return repack(store.folder, faulty, is_elsewhere=store.holds).paths
+    return repack(store.folder, faulty, is_elsewhere=store.holds_elsewhere).paths
 
 
 def warn_of(problems: Sequence[str]) -> None:

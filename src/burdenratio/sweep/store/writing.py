@@ -61,7 +61,7 @@ def repack(
     folder: Folder,
     paths: Iterable[str],
     keep: Callable[[Block], bool] = lambda block: True,
-    is_elsewhere: Callable[[Block], bool] = lambda block: False,
+    is_elsewhere: Callable[[Block, str], bool] = lambda block, path: False,
 ) -> Repacked:
     """Replace files by packs of the sound blocks in them that are to be kept, each once.
 
@@ -76,8 +76,8 @@ def repack(
     copied: set[tuple[Block, int]] = set()  # with the size, which tells if columns were added
     emptied: list[str] = []
 
-    def is_spare(block: Block) -> bool:
-        return not keep(block) or is_elsewhere(block)
+    def is_spare(block: Block, path: str) -> bool:
+        return not keep(block) or is_elsewhere(block, path)
 
     def save_and_delete() -> None:
         writer.save()
@@ -103,7 +103,7 @@ def repack(
     return Repacked(writer.paths, faults)
 
 
-def _lacks_only(is_spare: Callable[[Block], bool], path: str, contents: Contents) -> bool:
+def _lacks_only(is_spare: Callable[[Block, str], bool], path: str, contents: Contents) -> bool:
     """Without a sound index, there is no knowing what a file lacks."""
     if not is_pack(path):
         return False
@@ -111,4 +111,4 @@ def _lacks_only(is_spare: Callable[[Block], bool], path: str, contents: Contents
         listed = blocks_of(read_index(path))
     except DamagedError:
         return False
-    return all(offset in contents.records or is_spare(block) for block, offset, _ in listed)
+    return all(offset in contents.records or is_spare(block, path) for block, offset, _ in listed)
