@@ -28,7 +28,7 @@ rule receive:
 
 # The rules tables, figures, claims and report, and one for each figure, such as collapse_b_r.
 # Each is forced to run, and with it all the jobs that it needs, if its outputs are not those of
-# this config, code and store (jobs/steps.py). It ignores Ctrl-C, since the old files are gone.
+# this config, code and store (jobs/steps.py). It ignores signals, since the old files are gone.
 for _step in SWEEP.step_names:
 
     rule:
@@ -50,7 +50,7 @@ for _step in SWEEP.step_names:
             run=SWEEP.this_run,
             step=_step,
         shell:
-            "trap '' INT; exec {params.python} -m burdenratio.jobs.deliver {params.run}"
+            "trap '' INT TERM HUP; exec {params.python} -m burdenratio.jobs.deliver {params.run}"
             " place {params.step} 2> {log}"
 
 

@@ -129,18 +129,38 @@ def test_after_a_final_refusal_no_more_jobs_are_sent(sweeps, cluster):
     assert not cluster.jobs()
 
 
-def test_a_job_that_was_being_sent_at_a_final_refusal_is_not_left_behind(sweeps, cluster):
-    sweeps.write(**FOUR_BATCHES)
-    cluster.configure(partition="short")
+# This site forbids --mem and prints a banner. It loses its reply to the first job, which waits its
+# turn for a while. And every job fails on the node that first gets one.
+AWKWARD_SBATCH = """#!/bin/bash
+[[ " $*" =~ \\ --mem[=\\ ] ]] && { echo 'use --mem-per-cpu here' >&2; exit 1; }
+[[ $1 == --test-only ]] && exec {sbatch} "$@"
+printf 'Welcome to Heron\\n3\\n'
+broken='1a ln -s $SLURMD_NODENAME broken; [ $(readlink broken) = $SLURMD_NODENAME ] && exit 127'
+if mkdir first 2>/dev/null; then
+    sed "$broken" | {sbatch} --begin=now+8 "$@" >/dev/null
+    echo 'Unexpected message received' >&2; exit 1
+fi
+sed "$broken" | {sbatch} "$@"
+"""
+
+
+def test_an_awkward_site_runs_each_job_once_and_on_a_node_that_works(sweeps, cluster):
+    sweeps.write(**EXACT)
+    cluster.configure(partition="hidden")
     Path("bin").mkdir()
-    slow = '[ "$1" = --test-only ] || mkdir first 2>/dev/null || sleep 12'
-    Path("bin/sbatch").write_text(f'#!/bin/sh\n{slow}\nexec {shutil.which("sbatch")} "$@"\n')
+    sbatch = shutil.which("sbatch", path=cluster.environment["PATH"])
+    Path("bin/sbatch").write_text(AWKWARD_SBATCH.replace("{sbatch}", sbatch))
     Path("bin/sbatch").chmod(0o755)
-    path = f"{Path('bin').absolute()}:{cluster.environment['PATH']}"
-    flags = ("--set-resources", "batch:runtime=9", "--jobs", 2)
-    cluster.finish(cluster.sweep("tables", *flags, PATH=path), status=1)
-    assert len(cluster.accounting("state")) == 2
+    Path("bin/sacct").symlink_to("/bin/false")
+    variables = {"PATH": f"{Path('bin').absolute()}:{cluster.environment['PATH']}"}
+    variables["SQUEUE_PARTITION"] = "short"
+    memory = [f"{rule}:mem_mb_per_cpu=1500" for rule in ("batch", "gather")]
+    flags = ("--latency-wait", 1, "--retries", 1, "--set-resources", *memory)
+    output = cluster.finish(cluster.sweep("tables", *flags, **variables))
+    assert f"on {Path('broken').readlink()} failed" in output
+    assert len(cluster.accounting("state")) == 3
     assert not cluster.jobs()
+    sweeps.assert_undisturbed(**EXACT)
 
 
 def test_a_time_limit_is_explained_and_the_next_run_goes_on(sweeps, cluster):
@@ -234,14 +254,22 @@ def test_a_killed_runs_job_goes_on_with_the_config_that_it_began_with(sweeps, cl
     assert "4 stored, 0 to compute" in cluster.finish(cluster.sweep("--until", "plan")), logs
 
 
-def test_ctrl_c_cancels_the_jobs(sweeps, cluster):
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [(signal.SIGINT, ""), (signal.SIGTERM, " by SIGTERM"), (signal.SIGHUP, " by SIGHUP")],
+    ids=["ctrl_c", "kill", "hang_up"],
+)
+def test_a_signal_cancels_the_jobs_and_sends_no_more(sweeps, cluster, ending, cause):
     sweeps.write(**FOUR_BATCHES)
+    cluster.configure(qos="two")
     process = cluster.sweep("tables", *HOLD)
-    first_job(cluster, sweeps, process, "PD")
-    os.killpg(process.pid, signal.SIGINT)
-    output = cluster.finish(process, status=130)
-    assert output.splitlines()[-1].startswith("Interrupted, and its SLURM jobs are cancelled")
+    sweeps.wait_until(lambda: time.sleep(0.2) or len(cluster.jobs()) == 2, process, 400)
+    os.killpg(process.pid, ending)
+    process.send_signal(ending)
+    output = cluster.finish(process, status=128 + ending)
+    assert output.splitlines()[-1].startswith(f"Interrupted{cause}, and its SLURM jobs are cancel")
     assert not cluster.jobs()
+    assert len(cluster.accounting("state")) <= 2
 
 
 def test_snakemake_itself_can_be_a_job(sweeps, cluster):

@@ -28,6 +28,7 @@ NAMES: list[str] = []
 """Each as ``module:attribute.attribute``. A function's attributes are its arguments."""
 
 _WORKFLOW = "snakemake.workflow:Workflow"
+_PLUGIN = "snakemake_executor_plugin_slurm"
 _Function = TypeVar("_Function")
 
 
@@ -274,15 +275,49 @@ def failed_command() -> subprocess.CalledProcessError | None:
     return None
 
 
-@_uses("snakemake_executor_plugin_slurm:Executor.run_uuid")
+@_uses(f"{_PLUGIN}:Executor.run_uuid")
 def slurm_job_name(executor: Any) -> str:
     """All jobs of a run have this name, so one call of squeue or scancel reaches them."""
     return str(executor.run_uuid)
 
 
-def slurm_log(submitted: Any) -> Path:
-    """SLURM's own log of a job, which a failure's message quotes."""
-    return Path(submitted.aux["slurm_logfile"])
+@_uses(f"{_PLUGIN}.submit_string:get_submit_command.settings", f"{_PLUGIN}.utils:set_gres_string")
+@_uses(f"{_PLUGIN}.validation:validate_slurm_extra")
+def sbatch_call(job: Any, settings: Any, **parts: object) -> str:
+    """The plugin's own command for a job's resources and threads.
+
+    The plugin would also run it, with no time limit, and believe what it prints.
+    """
+    from snakemake_executor_plugin_slurm import submit_string, utils, validation
+    from snakemake_interface_common.exceptions import WorkflowError
+
+    try:
+        validation.validate_slurm_extra(job)
+        call = submit_string.get_submit_command(job, parts, settings=settings)
+        return f"{call}{utils.set_gres_string(job)}"
+    except WorkflowError as error:
+        raise InputError(str(error)) from None
+
+
+@_uses(f"{_PLUGIN}.utils:get_job_wildcards")
+def slurm_wildcards(job: Any) -> str:
+    """As the plugin writes them in a job's comment, by which its efficiency report goes."""
+    from snakemake_executor_plugin_slurm.utils import get_job_wildcards
+
+    return str(get_job_wildcards(job))
+
+
+@_uses(f"{_PLUGIN}:Executor.slurm_logdir")
+def slurm_log_folder(executor: Any, job: Any) -> Path:
+    """Where the plugin would have SLURM write a job's log, and where it clears old logs away."""
+    kind = "group" if job.is_group() else "rule"
+    return Path(executor.slurm_logdir, f"{kind}_{job.name}", slurm_wildcards(job))
+
+
+@_uses(f"{_WORKFLOW}.workdir_init")
+def starting_folder(executor: Any) -> Path:
+    """A job's command starts where Snakemake did, before any ``workdir``."""
+    return Path(executor.workflow.workdir_init)
 
 
 # Messages

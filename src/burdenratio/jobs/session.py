@@ -1,6 +1,7 @@
 """One execution of a workflow that holds sweeps: from the first job to the exit status."""
 
 import dataclasses
+import math
 import signal
 import sys
 import threading
@@ -17,11 +18,12 @@ from snakemake_interface_common.exceptions import WorkflowError
 from burdenratio.errors import InputError
 from burdenratio.formatting import counted, duration
 from burdenratio.jobs import internals
-from burdenratio.jobs.actions import INTERRUPTED, SOURCES, STEPS, Action, Job
+from burdenratio.jobs.actions import SOURCES, STEPS, Action, Job
 from burdenratio.jobs.deliver import write_deliveries
 from burdenratio.jobs.failures import exit_with
 from burdenratio.jobs.rules import Sweep
-from burdenratio.jobs.slurm.executor import SlurmExecutor, limits_of_rule
+from burdenratio.jobs.slurm.executor import SlurmExecutor
+from burdenratio.jobs.slurm.sbatch import JobRequest
 from burdenratio.jobs.slurm.site import Site
 from burdenratio.jobs.watch import Scheduled, Watch
 from burdenratio.report import catalogue
@@ -31,6 +33,7 @@ from burdenratio.sweep.reached import summary_lines
 from burdenratio.sweep.record import SweepRecord
 
 _GRACE_SECONDS = 5
+_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Session:
@@ -48,7 +51,12 @@ class Session:
         self._internals.default_to_cores(available_cpu_count())
         self._watch = Watch(self._internals.output_settings(), alone=alone)
         self._slurm_settings: Any = None
+        self._site = Site(self._watch.inform)
+        self._tried: set[tuple[Sweep, Action]] = set()
         self._prepared: set[Any] = set()
+        self._signals: list[signal.Signals] = []
+        """Those that end the run."""
+        self._ended_by, self._ended_at = signal.SIGINT, -math.inf
         self._exits = ExitStack()
 
     def sweep_of(self, config: Config) -> Sweep:
@@ -77,6 +85,7 @@ class Session:
                 self._run(**settings)
         except (InputError, OSError, WorkflowError, KeyboardInterrupt) as error:
             self._end_badly(error)
+        self._tell_of_cancellation()
         for tracker in self._watch.trackers.values():
             if placed := {job.step for job in tracker.needed if job.action is Action.PLACE}:
                 self._sum_up(tracker.sweep, placed, time.monotonic() - started)
@@ -108,12 +117,19 @@ class Session:
                 internals.unlock(killed)
         self._watch.executing = True
         with self._exits:
-            if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-                signal.signal(signal.SIGINT, self._interrupt)
-                self._exits.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
-            self._execute(
-                executor_plugin=executor_plugin, scheduler_plugin=scheduler_plugin, **settings
-            )
+            for ending in _ENDING_SIGNALS:  # unless it is ignored, as under nohup
+                usual = signal.getsignal(ending)
+                if usual in (signal.SIG_DFL, signal.default_int_handler):
+                    self._signals.append(ending)
+                    self._exits.callback(signal.signal, ending, usual)
+            self._catch_signals()
+            try:
+                self._execute(
+                    executor_plugin=executor_plugin, scheduler_plugin=scheduler_plugin, **settings
+                )
+            finally:
+                if self._watch.slurm:
+                    self._watch.slurm.stop()
             self._check_outputs()
 
     # What the scheduler calls
@@ -128,6 +144,7 @@ class Session:
 
     def prepare(self, ready: Iterable[Any], needed: Iterable[Any]) -> None:
         """Do what must come before any of the ``ready`` jobs starts."""
+        self._catch_signals()  # Snakemake has since taken SIGTERM, to wait for all of its jobs
         if self._watch.interrupted:  # Snakemake's logging swallows a Ctrl-C that it meets
             raise KeyboardInterrupt
         new = list(self._ours(job for job in ready if job not in self._prepared))
@@ -140,6 +157,8 @@ class Session:
                 self._begin(sweep)
             self._watch.follow(sweep, jobs)
             _check_plan(sweep)
+            if any(each.sweep is sweep and each.job.action in sweep.limits for _, each in new):
+                self._try_jobs(sweep, jobs)
         for jobid, each in new:
             self._prepared.add(each.snakemake_job)
             self._watch.expect(jobid, each)
@@ -181,16 +200,31 @@ class Session:
         return sum(each.sweep.saved_share(each.job) for _, each in self._ours([job]))
 
     def _fit_to_site(self, sweep: Sweep) -> None:
-        site = Site(self._watch.inform)
-        for job in (Job(Action.BATCH, 0), *map(Job, STEPS)):
-            output = str(sweep.run.done_file(job.name))
-            for rule, resources in self._internals.submitted_rules(output):
-                limits = limits_of_rule(rule, resources, self._slurm_settings, site)
-                sweep.limits[job.action] = limits
+        batch = Job(Action.BATCH, 0)
+        for job in (batch, *map(Job, STEPS)):
+            for rule, request in self._requests(sweep, job):
+                sweep.limits[job.action] = self._site.limits(rule, request)
+        for rule, request in self._requests(sweep, batch):  # which now keeps to its limits
+            limits = sweep.limits[Action.BATCH]
+            cores = int(min(self._site.given_cores(rule, request), limits.cores))
+            sweep.limits[Action.BATCH] = limits._replace(given_cores=cores)
         allowed = min([sweep.slots, *(limits.jobs for limits in sweep.limits.values())])
         if allowed < sweep.slots:
             sweep.slots = int(allowed)
             self._watch.inform(f"note: the site allows {counted(sweep.slots, 'job')} at a time")
+
+    def _try_jobs(self, sweep: Sweep, needed: set[Job]) -> None:
+        """Ask the site about one job of each kind, as the plan has sized it."""
+        for job in sorted(needed, key=lambda job: job.name):
+            if job.action in sweep.limits and (sweep, job.action) not in self._tried:
+                self._tried.add((sweep, job.action))
+                for rule, request in self._requests(sweep, job):
+                    self._site.check(rule, request)
+
+    def _requests(self, sweep: Sweep, job: Job) -> Iterator[tuple[str, JobRequest]]:
+        """The job's rule and what it would ask for now, unless it runs on this machine."""
+        for rule, resources in self._internals.submitted_rules(str(sweep.run.done_file(job.name))):
+            yield rule, JobRequest(resources, resources["_cores"], self._slurm_settings)
 
     # The end
 
@@ -228,8 +262,13 @@ class Session:
         if watch.interrupted:
             cancellation = watch.slurm.cancellation if watch.slurm else ""
             jobs = f", and {cancellation}" if cancellation else ""
-            watch.screen.say(f"Interrupted{jobs}; run the sweep again to go on from here.")
-            sys.exit(INTERRUPTED)
+            cause = "" if self._ended_by is signal.SIGINT else f" by {self._ended_by.name}"
+            with suppress(OSError):  # after a hang-up there is no terminal
+                watch.screen.say(
+                    f"Interrupted{cause}{jobs}; run the sweep again to go on from here."
+                )
+            sys.exit(128 + self._ended_by)
+        self._tell_of_cancellation()
         if isinstance(error, InputError | OSError):
             exit_with(error)
         if not watch.failures:
@@ -240,9 +279,22 @@ class Session:
         )
         sys.exit(1)
 
-    def _interrupt(self, *_: object) -> NoReturn:
+    def _tell_of_cancellation(self) -> None:
+        if self._watch.slurm and self._watch.slurm.cancellation:
+            self._watch.screen.say(f"note: the run has ended, and {self._watch.slurm.cancellation}")
+
+    def _catch_signals(self) -> None:
+        for ending in self._signals:
+            signal.signal(ending, self._interrupt)
+
+    def _interrupt(self, ending: int, _: object) -> None:
         """Snakemake would wait for its local jobs, which get no signal unless from a terminal."""
+        if time.monotonic() < self._ended_at + 1:  # a shell and `timeout` send theirs twice
+            return
+        self._ended_by, self._ended_at = signal.Signals(ending), time.monotonic()
         self._watch.interrupted = True
+        if self._watch.slurm:
+            self._watch.slurm.is_stopping = True
         threading.Thread(target=_stop_jobs, args=[self.sweeps], daemon=True).start()
         raise KeyboardInterrupt
 

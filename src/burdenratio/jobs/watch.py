@@ -125,7 +125,7 @@ class Watch(logging.Handler):
 
     @property
     def _has_given_up(self) -> bool:
-        return self.slurm is not None and self.slurm.has_given_up
+        return self.slurm is not None and self.slurm.dispatcher.has_given_up
 
     def _named(self, jobids: list[object]) -> list[Scheduled]:
         return [each for jobid in jobids for each in self._scheduled.get(jobid, [])]
@@ -149,8 +149,8 @@ class Watch(logging.Handler):
     def _state(self) -> State:
         states = [tracker.state() for tracker in list(self.trackers.values())]
         doing = "; ".join(dict.fromkeys(state.doing for state in states))
-        if self.slurm and self.slurm.waiting:
-            doing += f" ({self.slurm.waiting})"
+        if self.slurm and self.slurm.dispatcher.waiting:
+            doing += f" ({self.slurm.dispatcher.waiting})"
         return State(doing, sum(state.share or 0 for state in states) / len(states))
 
     @_never_raising()
