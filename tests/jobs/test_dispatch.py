@@ -13,7 +13,6 @@ from burdenratio.jobs.slurm.dispatch import Dispatcher, Timing
 from burdenratio.jobs.slurm.states import Status
 
 PATIENCE, LOOK, LATENCY = 1800, 15, 60
-DAY = 86_400
 FULL = "QOSMaxSubmitJobPerUserLimit; Job violates accounting/QOS policy"
 TIMED_OUT = "Socket timed out on send/recv operation"
 
@@ -168,13 +167,14 @@ def test_a_job_is_found_by_its_ticket_and_not_sent_twice(site, reply):
     assert (job.outcome, len(site.calls), site.notes) == ("1 succeeded", 1, [])
 
 
-def test_a_wrong_number_from_sbatch_is_put_right(site):
-    site.replies = [lambda ticket: site.accept(ticket) and "2041"]
-    job = queued(site)
-    site.run(DAY / 24)
-    site.put("1", "COMPLETED")
+@pytest.mark.parametrize("printed", ["2041", "1"])
+def test_a_wrong_number_from_sbatch_is_put_right(site, printed):
+    site.replies = [site.accept, lambda ticket: site.accept(ticket) and printed]
+    first, second = queued(site), queued(site)
+    site.run(PATIENCE)
+    site.put("2", "COMPLETED")
     site.run(LOOK)
-    assert job.outcome == "1 succeeded"
+    assert (first.outcome, second.outcome) == (None, "2 succeeded")
 
 
 def test_a_job_in_doubt_is_not_sent_again_while_nobody_can_look_for_it(site):
@@ -209,7 +209,7 @@ def test_a_copy_that_arrives_late_is_withdrawn_and_cancelled(site):
 def test_a_site_that_replaces_comments_gets_one_copy_in_the_end(site):
     site.replies, site.keeps_comments = [site.lose_reply], False
     job = site.add()
-    site.run(DAY / 24)
+    site.run(PATIENCE)
     assert (site.alive, job.outcome) == (["2"], None)
 
 
@@ -328,7 +328,7 @@ def test_each_silence_of_the_controller_gets_the_whole_patience(site):
     assert (job.outcome, len(site.notes)) == (None, 2)
     site.run(200)
     assert "has not answered for 30" in job.outcome
-    assert site.dispatcher.may_have_jobs
+    assert site.dispatcher.has_jobs
     assert not site.close()
 
 

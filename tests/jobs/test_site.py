@@ -178,6 +178,8 @@ def test_slurm_says_how_many_cores_a_job_gets(answers):
     assert Site(print).given_cores("batch", request()) == 4
     answers["sh"] = "sbatch: error: jobs here must ask for an hour"  # as the planned ones may
     assert Site(print).given_cores("batch", request()) == 1
+    answers["scontrol"] = [f"{PARTITIONS[0]} OverSubscribe=EXCLUSIVE"]
+    assert Site(print).given_cores("batch", request()) == 4
 
 
 def test_an_unknown_refusal_of_the_trial_is_the_sites_rule_once_it_has_lasted(answers):
@@ -216,6 +218,12 @@ def test_avoiding_a_node_keeps_the_users_own_exclusions(extra, last):
     job = request(slurm_extra=extra, settings={"exclude_failed_nodes": "n7"})
     call = job.call(name="n", comment="c", log=Path("/a/%j.log"), folder=Path("/a"), avoided=["n1"])
     assert [word for word in shlex.split(call) if "n1" in word or "exclude" in word][-1] == last
+
+
+@pytest.mark.parametrize(("folder", "given"), [("/top5%j", "/top5%%j"), ("/a\\b%", "/a\\\\b%")])
+def test_slurm_expands_nothing_in_the_folder_of_a_log(folder, given):
+    call = request().call(name="n", comment="c", log=Path(folder, "%j.log"), folder=Path(folder))
+    assert f"{given}/%j.log" in shlex.split(call)
 
 
 def test_times_are_read_in_each_form():

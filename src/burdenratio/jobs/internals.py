@@ -320,6 +320,12 @@ def starting_folder(executor: Any) -> Path:
     return Path(executor.workflow.workdir_init)
 
 
+@_uses(f"{_WORKFLOW}.remote_execution_settings")
+def only_submits(executor: Any) -> bool:
+    """With ``--immediate-submit``, the jobs are meant to outlive the run."""
+    return bool(executor.workflow.remote_execution_settings.immediate_submit)
+
+
 # Messages
 
 _SAID_BETTER_BY_US = (

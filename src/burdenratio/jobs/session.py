@@ -205,9 +205,8 @@ class Session:
             for rule, request in self._requests(sweep, job):
                 sweep.limits[job.action] = self._site.limits(rule, request)
         for rule, request in self._requests(sweep, batch):  # which now keeps to its limits
-            limits = sweep.limits[Action.BATCH]
-            cores = int(min(self._site.given_cores(rule, request), limits.cores))
-            sweep.limits[Action.BATCH] = limits._replace(given_cores=cores)
+            cores = self._site.given_cores(rule, request)
+            sweep.limits[Action.BATCH] = sweep.limits[Action.BATCH]._replace(given_cores=cores)
         allowed = min([sweep.slots, *(limits.jobs for limits in sweep.limits.values())])
         if allowed < sweep.slots:
             sweep.slots = int(allowed)

@@ -15,7 +15,7 @@ from burdenratio.errors import InputError
 from burdenratio.formatting import counted, duration
 from burdenratio.jobs.failures import Diagnosis
 from burdenratio.jobs.slurm.commands import SlurmError, silence
-from burdenratio.jobs.slurm.patience import PATIENCE_VARIABLE, Spell
+from burdenratio.jobs.slurm.patience import PATIENCE_VARIABLE, Trouble
 from burdenratio.jobs.slurm.queue import Queue
 from burdenratio.jobs.slurm.states import ENDINGS, Refusal, Status
 
@@ -61,10 +61,10 @@ class _Sending:
     """With no number, it means that nobody knows yet whether the job was queued."""
     may_avoid: bool = True
     avoided: Collection[str] = ()
-    unlisted: Spell = field(default_factory=Spell)
-    unknown: Spell = field(default_factory=Spell)
-    stuck: Spell = field(default_factory=Spell)
-    doomed: Spell = field(default_factory=Spell)
+    unlisted: Trouble = field(default_factory=Trouble)
+    unknown: Trouble = field(default_factory=Trouble)
+    stuck: Trouble = field(default_factory=Trouble)
+    doomed: Trouble = field(default_factory=Trouble)
 
 
 class Dispatcher:
@@ -91,7 +91,7 @@ class Dispatcher:
         self._queued: list[_Sending] = []
         self._tickets = itertools.count(1)
         self._next_send = self._next_look = 0.0
-        self._silence, self._refusals = Spell(), Spell()
+        self._silence, self._refusals = Trouble(), Trouble()
         self._refusal = Refusal("")
         self._strays_until: float | None = None
         """Set once there may be a job that is not followed. One may still appear until then."""
@@ -160,6 +160,7 @@ class Dispatcher:
             if self._queue.has_jobs_on_their_way():
                 self._refusals.end()
         else:
+            self.waiting = "sbatch does not take the next job"
             self._strays_until = self._clock() + _LATE_SECONDS
             if self._look() and not sending.number and is_news:
                 self._inform(f"note: sbatch failed ({refusal.words}); trying again")
@@ -221,7 +222,6 @@ class Dispatcher:
             diagnosis = Diagnosis(silence(self._silence.seconds, error), final=True)
             for sending in [*self._queued, *self._in_doubt()]:
                 self._fail(sending, diagnosis)
-            self._strays_until = self._strays_until or self._clock()
 
     def _in_doubt(self) -> list[_Sending]:
         return [self._unsent[0]] if self._unsent and self._unsent[0].ticket else []
@@ -233,7 +233,7 @@ class Dispatcher:
             if sending.ticket in numbers:
                 self._follow(sending, numbers[sending.ticket])
         for sending in self._queued:
-            if sending.number not in listed:
+            if sending.number not in listed or listed[sending.number].ticket != sending.ticket:
                 sending.number = numbers.get(sending.ticket, sending.number)
 
     def _cancel_strays(self, listed: dict[str, Status]) -> None:
@@ -279,7 +279,8 @@ class Dispatcher:
         if not status.can_never_start:
             sending.doomed.end()
         elif sending.doomed.extend(now) >= self._timing.between_looks:  # it may be passing
-            self._abandon(sending, f"can never start: {status.reason}", _SETTINGS, final=True)
+            doomed = f"is cancelled, since it can never start: {status.reason}"
+            self._abandon(sending, doomed, _SETTINGS, final=True)
             return
         is_shut_out = status.lacks_nodes and bool(sending.avoided)
         if status.is_on_its_way and not is_shut_out:
@@ -353,8 +354,13 @@ class Dispatcher:
     # The end of the run
 
     @property
+    def has_jobs(self) -> bool:
+        """Whether any job was neither seen to end nor cancelled."""
+        return bool(self._queued) or self._silence.seconds > self._timing.patience
+
+    @property
     def may_have_jobs(self) -> bool:
-        return bool(self._queued) or self._strays_until is not None
+        return self.has_jobs or self._strays_until is not None
 
     def close(self, sleep: Callable[[float], None]) -> bool:
         """Cancel every job of the run, and return whether that has worked."""

@@ -79,7 +79,8 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         yield  # Snakemake expects a generator of the jobs that it is to ask about again
 
     async def sleep(self) -> None:
-        await asyncio.sleep(_TICK_SECONDS)
+        """Briefly, since a shutdown waits for this."""
+        await asyncio.sleep(0.5)
 
     def cancel(self) -> None:
         self.shutdown()
@@ -112,16 +113,15 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
                 self.workflow.scheduler.executor_error_callback(ending)
 
     def _cancel_the_rest(self) -> None:
-        unfinished = [job for job in list(self._jobs.values()) if job.number]
-        may_have_arrays = self.executor_settings.array_jobs
-        if not (self.dispatcher.may_have_jobs or may_have_arrays):
+        may_have_jobs = self.dispatcher.may_have_jobs or self.executor_settings.array_jobs
+        if not may_have_jobs or internals.only_submits(self):
             return
         if not self.dispatcher.close(time.sleep):
             commands = "; ".join(map(shlex.join, self.queue.cancelling_commands))
             self.cancellation = f"its SLURM jobs may be left until you run `{commands}`"
-        elif unfinished:
+        elif self.dispatcher.has_jobs:
             self.cancellation = "its SLURM jobs are cancelled"
-            for job in unfinished:
+            for job in list(self._jobs.values()):
                 job.remove_empty_log()
 
     def _note(self, text: str) -> None:

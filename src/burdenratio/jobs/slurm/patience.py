@@ -20,8 +20,8 @@ def patience() -> float:
     raise InputError(f"{PATIENCE_VARIABLE} is {given!r}, but must be a number of minutes")
 
 
-class Spell:
-    """A time for which some trouble has gone on without a break."""
+class Trouble:
+    """How long the present spell of one kind of trouble has lasted."""
 
     def __init__(self) -> None:
         self._began: float | None = None

@@ -31,15 +31,12 @@ class JobRequest(NamedTuple):
         """A shell command that lacks only the job's script."""
         account, partition = account_of(self.resources), self.resources.get("slurm_partition")
         excluded = {*avoided, *(self.settings.exclude_failed_nodes or "").replace(",", " ").split()}
-        # SLURM reads % and \ in this path as its own signs, so it leaves out the project's folder.
-        logs = log.parent.relative_to(folder) if log.is_relative_to(folder) else log.parent
-        output = f"{str(logs).replace('%', '%%')}/{log.name}"
         call = internals.sbatch_call(
             self,
             self.settings,
             run_uuid=name,
             comment_str=comment,
-            slurm_logfile=output,
+            slurm_logfile=f"{_literally(log.parent)}/{log.name}",
             workdir=folder,
             account=f"-A {shlex.quote(account)}" if account else "",
             partition=self.partition or (f"-p {shlex.quote(str(partition))}" if partition else ""),
@@ -56,6 +53,12 @@ def cluster_of(resources: Mapping[str, Any]) -> str:
     """Empty unless the job goes to another cluster."""
     names = (resources.get(name) for name in ("cluster", "clusters", "slurm_cluster"))
     return str(next(filter(None, names), ""))
+
+
+def _literally(folder: Path) -> str:
+    """SLURM expands % anywhere in a log's path, or else nowhere if that has a backslash."""
+    text = str(folder)
+    return text.replace("\\", "\\\\") if "\\" in text else text.replace("%", "%%")
 
 
 def _excluding(call: str, extra: str, nodes: Collection[str]) -> str:

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from burdenratio.errors import InputError
 from burdenratio.jobs.limits import Limits
 from burdenratio.jobs.slurm.commands import MissingCommandError, SlurmError, ask, silence
-from burdenratio.jobs.slurm.patience import Spell, patience
+from burdenratio.jobs.slurm.patience import Trouble, patience
 from burdenratio.jobs.slurm.sbatch import JobRequest, account_of, cluster_of
 from burdenratio.jobs.slurm.states import Refusal
 
 _ACCOUNTING_SECONDS = 15
+_PASSING_SECONDS = 10
 _UNKNOWN_REFUSAL_SECONDS = 60
 """Before any job is sent, a refusal that lasts so long is taken for one of the site's rules."""
 _MEGABYTES = {"K": 1 / 1024, "M": 1, "": 1, "G": 1024, "T": 1024**2}
@@ -101,17 +102,20 @@ class Site:
         return self._limits[destination]
 
     def given_cores(self, rule: str, request: JobRequest) -> int:
-        """How many cores SLURM would give this job, which is not yet sized by a plan."""
+        """How many cores SLURM would give this job.
+
+        No plan has sized it yet, so the site may well refuse it and still take the real ones.
+        """
+        limits, answer = self.limits(rule, request), ""
         try:
-            answer = self._try(request, unknown_seconds=0)
+            answer = self._try(request, unknown_seconds=_PASSING_SECONDS)
         except SlurmError as error:
             if Refusal(str(error)).is_of_the_place:
                 raise self._refused(rule, request, Refusal(str(error))) from None
             if Refusal(str(error)).is_busy:
                 raise
-            return 1
         match = re.search(r"using (\d+) processors", answer)
-        return int(match[1]) if match else 1
+        return int(min(int(match[1]), limits.cores)) if match else limits.given_cores
 
     def check(self, rule: str, request: JobRequest) -> None:
         """Have SLURM judge a job as it will be sent, before any work is spent on others."""
@@ -145,7 +149,7 @@ class Site:
 
     def _insist(self, question: Callable[[], str], unknown_seconds: float = math.inf) -> str:
         """Ask until there is an answer or a final refusal, or patience runs out."""
-        trouble, unknown = Spell(), Spell()
+        trouble, unknown = Trouble(), Trouble()
         while True:
             try:
                 return question()
@@ -250,6 +254,8 @@ class Site:
             jobs=_first(map(_number, jobs)),
             cores=max(min(cores, most(_tres_cores)), 1),
         )
+        if partition.get("OverSubscribe") == "EXCLUSIVE" and math.isfinite(limits.cores):
+            limits = limits._replace(given_cores=int(limits.cores))
         if limits.jobs < 1:
             raise InputError(f"{limits.where} lets you submit no job; choose another, or a QOS")
         return limits
