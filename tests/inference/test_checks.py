@@ -76,6 +76,13 @@ def test_an_artefact_of_frequencies(sound, flag, spoil):
     assert flag in flags(spoil(sound)).split(";")
 
 
+@pytest.mark.parametrize("neutral_sites", [3, 3000])
+def test_reference_bias_beside_a_small_or_a_large_neutral_set(sound, neutral_sites):
+    sites = flipped(sound, sound["outsider_B"])
+    sites.loc[sites.index[neutral_sites:], "consequence"] = "missense"
+    assert "reference_bias" in flags(sites, neutral="synonymous").split(";")
+
+
 @pytest.mark.parametrize(
     ("calls", "flag"),
     [

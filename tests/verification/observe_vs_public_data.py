@@ -14,6 +14,7 @@ The files are not part of this project. They come from these GitHub repositories
 - varfish-org/annonars: gnomAD v2.1 and v4.0
 - OliverPStuart/2025_Jackknife_Review: Lord Howe stick insects, with SnpEff's impacts
 - millanek/tutorials, ksamuk/pixy, Andres42611/Rab: simulated files of Dsuite, pixy and Rab
+- sagitaninta/Wallacea: realSFS's spectra of two populations of anoa
 - lagelab/Genoppi: gnomAD's pLoF frequencies by gene, as TSV
 - macarthur-lab/gene_lists: the disease genes of Blekhman et al. 2008
 
@@ -75,6 +76,10 @@ STICK_INSECTS = {  # R_xy, captive / wild; over MODIFIER's; and that quotient's 
     "LOW": (0.791283, 1.005998, 0.067713),
     "MODERATE": (0.798075, 1.014633, 0.043660),
     "HIGH": (0.577691, 0.734448, 0.128850),
+}
+ANOA = {  # Σx, Σy and B_R, for NO / BT
+    "anoa_HIGH": (128.5748, 136.7414, 0.940277),
+    "anoa_LOW": (15552.0877, 16128.7172, 0.964248),
 }
 SIMULATED = {  # populations files, the two populations, and sites, Σx and Σy with ALT as derived
     "dsuite_outgroup.vcf.gz": (["dsuite_sets.txt"], "S00", "S01", (9994, 1007.5, 982.25)),
@@ -173,6 +178,12 @@ def studies(folder):
     for name, wanted in STICK_INSECTS.items():
         columns = ["r_xy", "r_xy_relative", "r_xy_relative_se"]
         yield f"stick insects, {name}", found.loc[name, columns], wanted
+    found = observe(sorted(folder.glob("anoa_*.sfs")), reference="NO", founded="BT").set_index(
+        "set"
+    )
+    found = found.round({"burden_reference": 4, "burden_founded": 4})
+    for name, wanted in ANOA.items():
+        yield name, found.loc[name, list(SUMS[1:])], wanted
     for name, (lists, reference, founded, wanted) in SIMULATED.items():
         groups = [folder / each for each in lists]
         found = observe(

@@ -19,7 +19,7 @@ from burdenratio.model.arrays import Floats
 
 _RARE = 1 / 8
 """The highest frequency that damage is looked for at, or else that of two copies."""
-_ERRORS = 3.3
+_ERRORS = 3.5
 _SMALLEST_ODDS_RATIO = 1.15
 """The mutations of sound populations differ a little, which a whole genome would show."""
 _SOUND_ODDS_RATIO = 2

@@ -36,7 +36,12 @@ def neutral_ratio(study: Study) -> str | None:
 
 
 def reference_bias(study: Study) -> str | None:
-    for number, spectrum in study.evidence.spectra.items():
+    spectra = dict(study.evidence.spectra)
+    neutral = study.counts.neutral
+    if neutral and _burdens(study, neutral.number) > _burdens(study, EVERYTHING) / 2:
+        # It shows the artefact as well as all sites do, and there no selection can imitate it.
+        spectra = {number: each for number, each in spectra.items() if number == neutral.number}
+    for number, spectrum in spectra.items():
         sums = study.evidence.moments.of_set(number).sums
         for index, name in enumerate(study.names):
             if _polarised_by(index, sums, spectrum, study.evidence.sample_sizes[index]):
@@ -45,9 +50,16 @@ def reference_bias(study: Study) -> str | None:
                     f"the ancestor, which hides {name}'s own derived alleles and counts them for "
                     f"{study.names[1 - index]}. That happens when REF stands in for the ancestral "
                     f"allele, or the outgroup is too close. Polarise with {argument('outgroup')} "
-                    f"or {argument('ancestral')}, by a lineage that is equally far from both."
+                    f"or {argument('ancestral')}, by a lineage that is equally far from both. "
+                    "Museum samples that really are the other's ancestors can look the same; then "
+                    f"a large neutral set ({argument('neutral')}) still gives 1."
                 )
     return None
+
+
+def _burdens(study: Study, number: int) -> float:
+    totals = JointMoments(*study.evidence.moments.of_set(number).sums.sum(axis=1))
+    return float(totals.x + totals.y)
 
 
 def _polarised_by(index: int, sums: Floats, spectrum: BinnedSpectrum, size: float) -> bool:
@@ -57,7 +69,9 @@ def _polarised_by(index: int, sums: Floats, spectrum: BinnedSpectrum, size: floa
     other population's frequencies, the population has no drift of its own from the ancestor,
     Σp(p − q) = 0, and Σp is as large as its heterozygosity, Σ2p(1 − p). In sound data drift breaks
     the first, and the rarity of harmful alleles the second. Both can hold just after a split, but
-    then Σq = Σp, so it is a finding only if the two burdens differ.
+    then Σq = Σp, so it is a finding only if the two burdens differ. Both also seem to hold in a
+    small population that has purged nearly all its alleles, so the gap must also be one that the
+    artefact could make.
     """
     if size < 2:
         return False
@@ -85,16 +99,21 @@ def _polarised_by(index: int, sums: Floats, spectrum: BinnedSpectrum, size: floa
     level = _BIAS_LEVEL if gap > 0 else _BIAS_LEVEL / 10
     if not (gap_se > 0 and stdtr(sums.shape[1] - 1, -abs(gap) / gap_se) < level):
         return False
+    # The artefact turns an allele that is rare in the other population into a common one, which
+    # adds 2(q − p) to the gap. Purging leaves a gap that is made of rare alleles.
+    own, other = spectrum[index], spectrum[1 - index]
+    most_added = 2 * spectrum.sites @ np.where(other > 0.501, np.maximum(other - own, 0), 0)
+    if most_added < max(abs(gap) / 2, 3 * gap_se):
+        return False
     variance = float(parts(sums.sum(axis=1))[-1])
     if variance == 0:  # then a chromosome of this population has no derived allele at all
-        return bool(parts(sums.sum(axis=1))[0] == 0 and (spectrum[1 - index] == 1).any())
+        return bool(parts(sums.sum(axis=1))[0] == 0 and (other == 1).any())
     own_drift, drift_se = estimate(sums, drift)
     slack = max(3 * drift_se, gap / 6)
     # If the chromosome is itself in the sample, the estimate of drift is below 0.
     no_drift = -variance / size - slack < own_drift < min(slack, abs(gap) / 2)
     # The chromosome's private alleles look fixed in both samples, and may not be in the data. It
     # has as many as each chromosome of the sample has.
-    own, other = spectrum[index], spectrum[1 - index]
     rare = np.where(other == 0, own, np.where(other == 1, 1 - own, 0))
     private = spectrum.sites[(rare > 0) & (rare < 1.5 / size)].sum() / size
     expected = 1 - max(private / (2 * variance), 1 / size) if size < math.inf else 0.85

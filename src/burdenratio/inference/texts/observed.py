@@ -119,8 +119,7 @@ def _under_x_linkage(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 def _on_flags(table: pd.DataFrame, is_flagged: "pd.Series[bool]", founded: str) -> list[str]:
     if not is_flagged.any():
         return []
-    shown = set(";".join(table["flags"].unique()).split(";"))
-    findings = {flag: each for flag, each in findings_of(table, founded).items() if flag in shown}
+    findings = findings_of(table, founded)
     which = "these ratios and p-values"
     if not is_flagged.all():
         which = f"the ratios and p-values of {_names(table[is_flagged])}"
