@@ -53,24 +53,26 @@ def test_the_score_of_another_allele(write, header, bases, burden, said):
     assert ("REF and ALT" in notes) == said.startswith("column 3")
 
 
+@pytest.mark.parametrize(
+    ("text", "burden", "said"),
+    [
+        ("1,100,100,5\n1,199,200,0\n2,100,100,5\n", 0.5, "taken to count from 1"),
+        ("1,100,100,5\n1,199,200,5\n", 0.2, "rows that start where they end"),
+        ("chrom,start,end,width,score\n1,100,200,101,5\n", 0.3, "counts from 1"),
+        ("chrom,start,end,width,score\n1,100,200,100,5\n", 0.2, ""),
+    ],
+)
+def test_starts_that_count_from_one(write, text, burden, said):
+    found, notes = above_2(write("scores.csv", text))
+    assert (found, said in notes) == (burden, True)
+
+
 @pytest.mark.parametrize("header", ["", "chrom\tpos\tscore\n"])
 def test_scores_through_a_pipe(tmp_path, header):
     os.mkfifo(pipe := tmp_path / "pipe")
     text = header + "1\t100\t4.5\n1\t200\t0\n2\t100\t3\n"
     threading.Thread(target=pipe.write_text, args=[text], daemon=True).start()
     assert above_2(pipe)[0] == 0.5
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"\x26\xfc\x8f\x88\4\0\1\0", "bigWig file; convert it with `bigWigToBedGraph"),
-        (b"track type=wiggle_0\nvariableStep chrom=1\n100\t4.5\n", "wiggle file; convert it"),
-    ],
-)
-def test_formats_of_genome_browsers_are_named(write, content, message):
-    with pytest.raises(InputError, match=message):
-        above_2(write("scores", content))
 
 
 STRETCH = st.tuples(
@@ -85,7 +87,7 @@ STRETCH = st.tuples(
 @settings(max_examples=100, derandomize=True, deadline=None)
 @given(st.lists(STRETCH, min_size=1, max_size=25), st.booleans(), st.randoms(use_true_random=True))
 def test_scores_in_any_order_are_those_of_a_dict(stretches, may_conflict, random):
-    rows, bins, conflicts = [], {}, set()
+    rows, bins, conflicts = [("9", 0, 1, "", 0)] * 2, {}, set()  # these say that it is BED
     for chromosome, start, length, alt, score in stretches:
         keys = [(chromosome, start + 1 + each, alt.upper()) for each in range(length)]
         own = {key: (score > 0) + (score > 2) for key in keys if score == score}

@@ -4,6 +4,7 @@ Workers only parse. Their batches, and the notes made along with each, come back
 the files, so all that follows is exactly what it would be in one process.
 """
 
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -59,7 +60,7 @@ def _read_files(reads: Iterable[Callable[[], Iterator[Any]]]) -> Iterator[Any]:
     for read in reads:
         spool = Spool()
         try:
-            stored = [spool.put(each) for each in _with_notes(read())]
+            stored = [spool.put(pickle.dumps(each)) for each in _with_notes(read())]
         except Exception:
             # The main process then reads the file itself. If the fault is in the file, it meets
             # it at the same point as ever; if the temporary folder is full, it needs none.
@@ -83,7 +84,7 @@ def _received(messages: Iterator[Any], otherwise: Iterator[Item]) -> Iterator[It
     if not next(messages):
         yield from otherwise
         return
-    for notes, item in messages:
+    for notes, item in map(pickle.loads, messages):
         for message in notes.plain:
             note(message)
         for (message, noun), count in notes.counts.items():

@@ -9,7 +9,10 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from burdenratio.data.reading.columns import Columns, TextColumns, open_columns
+from burdenratio.data.sets.region_headers import by_header
 from burdenratio.data.sets.regions import CHROMOSOME, END, POSITION, START, is_title
 from burdenratio.data.sites import Texts, as_texts
 from burdenratio.data.sources import Source, quoted
@@ -48,6 +51,8 @@ class _Layout(NamedTuple):
     end: int
     score: int
     alt: int | None = None
+    counts_from_one: bool = False
+    """Then ``start`` is a position too, unlike BED's."""
 
 
 def read_scores(source: Source) -> Iterator[ScoredRows]:
@@ -57,12 +62,18 @@ def read_scores(source: Source) -> Iterator[ScoredRows]:
             raise InputError(f"scores {quoted(source)} has no rows")
         if layout.alt is None:
             layout = layout._replace(alt=_unnamed_alt(table, layout))
+        if _starts_are_ends(table, layout, range(count)):
+            layout = layout._replace(counts_from_one=True)
         while count:
             rows = range(count)
             chromosomes = table.chromosomes(layout.chromosome)
             ends = table.positions(layout.end, rows)
             starts = ends - 1 if layout.start is None else table.positions(layout.start, rows)
             table.refuse(layout.end, (starts > ends) | (starts < 0), rows, "past the start")
+            if layout.counts_from_one:
+                starts = np.maximum(starts - 1, 0)
+            elif (starts == ends).any():
+                note(f"{table.source} has rows that start where they end, which in BED is no site")
             scores = table.numbers(layout.score, rows)
             alts = None if layout.alt is None else as_texts(table.texts(layout.alt))
             yield ScoredRows(chromosomes, starts, ends, scores, alts)
@@ -82,16 +93,19 @@ def _open(source: Source) -> Iterator[tuple[Columns, _Layout]]:
         start = Table(_keeping(rest, seen), described)
         head = [row for row in islice(start, _ROWS_INSPECTED) if _is_data(row) is not None]
         lines = chain(seen, rest)
+        is_called_bed = ".bed" in source.name.lower()
+        from_one = by_header(Table(seen, described), is_called_bed=is_called_bed).counts_from_one
         headers = [start.commented_header, *(row.cells for row in head if not _is_data(row))]
         if any(column_key(cell) in CHROMOSOME[:-1] for cells in headers for cell in cells):
             table = TextColumns(Table(lines, described, [CHROMOSOME[:-1]]))
-            yield table, _layout_by_name(table)
-            return
-        rows = [row for row in head if _is_data(row)]
-        layout = _layout_by_content(rows, described)
-        width = max(len(row.cells) for row in rows)
-        data_rows = partial(_data_rows, first_line=rows[0].line, width=width)
-        yield TextColumns(Table(lines, described), data_rows, width), layout
+            layout = _layout_by_name(table)
+        else:
+            rows = [row for row in head if _is_data(row)]
+            layout = _layout_by_content(rows, described)
+            width = max(len(row.cells) for row in rows)
+            data_rows = partial(_data_rows, first_line=rows[0].line, width=width)
+            table = TextColumns(Table(lines, described), data_rows, width)
+        yield table, layout._replace(counts_from_one=from_one and layout.start is not None)
 
 
 def _keeping(lines: Iterator[str], kept: list[str]) -> Iterator[str]:
@@ -145,6 +159,19 @@ def _layout_by_content(rows: list[Row], source: str) -> _Layout:
             "chrom, pos (or start and end) and score"
         )
     return _Layout(0, 1, 2, numeric[0]) if is_bed else _Layout(0, None, 1, numeric[0])
+
+
+def _starts_are_ends(table: Columns, layout: _Layout, rows: range) -> bool:
+    """As in ANNOVAR's tables, where only the rows of indels have a length."""
+    if layout.start is None or layout.counts_from_one:
+        return False
+    if np.mean(table.positions(layout.end, rows) == table.positions(layout.start, rows)) <= 0.5:
+        return False
+    note(
+        f"most rows of {table.source} start where they end, which in BED is no site, so starts "
+        "are taken to count from 1"
+    )
+    return True
 
 
 def _are_mostly_bases(cells: list[str]) -> bool:
