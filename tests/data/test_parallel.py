@@ -47,11 +47,12 @@ def test_the_table_and_its_notes_are_those_of_one_process(write_vcf, write, meas
     for name, samples in [("A", "a1 a2"), ("B", "b1 b2")]:
         records = [" ".join(record.split()[:9]) for record in chromosome(5)[len(name) :]]
         files.append(write_vcf(records, name=f"{name}.vcf", samples=samples))
-    options = {"scores": write("1.bed", "1\t0\t9\t5\n"), "score_bins": 1, "windows": 10}
+    scores = [write(f"{n}.bed", f"{n}\t0\t9\t{n}\n") for n in (1, 2)]
+    options = {"scores": scores, "score_bins": 1, "windows": 10}
     alone = measure(files, individuals=True, **options)
     assert not received
     shared = measure(files, individuals=True, processes=2, **options)
-    assert received == [True] * 6
+    assert received == [True] * 7
     pd.testing.assert_frame_equal(shared, alone, check_exact=True)
     assert shared.attrs == alone.attrs
     for words in ("overlap", "depth of 0", "unlisted"):
@@ -83,7 +84,7 @@ def test_a_killed_worker_is_not_taken_for_the_end_of_its_file(write, received):
             list(second)
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")  # noqa: PTH110
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 def test_a_full_temporary_folder_is_named(monkeypatch):
     full = partial(open, "/dev/full", "r+b")
     monkeypatch.setattr(spool.tempfile, "SpooledTemporaryFile", lambda size: full())
@@ -105,6 +106,7 @@ def test_running_out_of_memory_is_a_clear_error(monkeypatch, capsys, command, er
         raise error
 
     monkeypatch.setattr("burdenratio.cli.outputs.check_outputs", fail)
+    monkeypatch.setattr("resource.getrlimit", lambda kind: (10**9, 10**9))
     monkeypatch.setattr(os, "environ", dict(os.environ))
     monkeypatch.setattr(sys, "argv", [burdenratio.__name__, *command.split()])
     with pytest.raises(SystemExit) as stop:

@@ -4,6 +4,7 @@ import errno
 import io
 import logging
 import os
+import resource
 import sys
 from concurrent.futures import BrokenExecutor
 from typing import Annotated, Any
@@ -16,7 +17,7 @@ from burdenratio.cli.options import StrictCommand
 from burdenratio.errors import InputError, naming_flags
 
 # What the loader of libraries, Python and Arrow say when `ulimit -v` leaves them no addresses.
-_NO_ROOM = ("failed to map segment", "can't start new thread", "Failed to launch worker thread")
+_NO_ROOM = ("failed to map segment", "SystemError", "start new thread", "launch worker thread")
 
 
 class _NamesFlags(StrictCommand):
@@ -91,13 +92,14 @@ def _memory_shortage(error: BaseException | None) -> str:
         "Ask for more (--mem in SLURM), or raise `ulimit -v` if it is set. Fewer processes or "
         "threads need less, and so do fewer sets, samples, times or replicates"
     )
+    is_capped = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
     while error and not isinstance(error, InputError):
         if isinstance(error, BrokenExecutor):
             return f"a worker process was killed, most likely because memory ran out. {advice}"
         if (
             isinstance(error, MemoryError)
             or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
-            or any(words in str(error) for words in _NO_ROOM)
+            or (is_capped and any(words in repr(error) for words in _NO_ROOM))
         ):
             return f"memory ran out. {advice}"
         error = error.__cause__ or error.__context__
