@@ -1,6 +1,7 @@
 """One spelling for a variant, however many bases a file pads it with."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ def trimmed(ref: str, alt: str) -> tuple[int, str, str]:
     As in ``bcftools norm``, the ends are trimmed before the starts, and each allele keeps at least
     one base: CAT>CAG is T>G two bases on, and CAAT>CAT is CA>C. Other alleles stay as they are.
     """
-    if not (_BASES.fullmatch(ref) and _BASES.fullmatch(alt)):
+    if len(alt) == 1 or not (_BASES.fullmatch(ref) and _BASES.fullmatch(alt)):
         return 0, ref, alt
     while min(len(ref), len(alt)) > 1 and ref[-1].upper() == alt[-1].upper():
         ref, alt = ref[:-1], alt[:-1]
@@ -26,21 +27,24 @@ def trimmed(ref: str, alt: str) -> tuple[int, str, str]:
     return shift, ref[shift:], alt[shift:]
 
 
-def with_trimmed_alleles(sites: Sites) -> Sites:
-    """Each site with one ALT trimmed, and its position and ancestral allele to match."""
+def with_trimmed_alleles(sites: Sites, rows: Sequence[int] | None = None) -> Sites:
+    """Each site with one ALT trimmed, and its position and ancestral allele to match.
+
+    Only the ``rows`` at which neither REF nor ALT is one base can change. Give them if known.
+    """
     if sites.ref is None or sites.alt is None:
         return sites
-    refs = sites.ref.tolist()
-    if all(len(ref) <= 1 for ref in set(refs)):
+    if rows is None:
+        rows = [row for row, ref in enumerate(sites.ref.tolist()) if len(ref) > 1]
+    if not rows:
         return sites
     ref, alt = sites.ref.copy(), sites.alt.copy()
     ancestral = None if sites.ancestral is None else sites.ancestral.copy()
     shifts = np.zeros(len(sites), dtype=np.int64)
-    for row in np.flatnonzero(np.fromiter(map(len, refs), np.int64, len(refs)) > 1).tolist():
-        if len(alt[row]) > 1:
-            if ancestral is not None and ancestral[row]:
-                ancestral[row] = _trimmed_ancestral(ancestral[row], ref[row], alt[row])
-            shifts[row], ref[row], alt[row] = trimmed(ref[row], alt[row])
+    for row in rows:
+        if ancestral is not None and ancestral[row]:
+            ancestral[row] = _trimmed_ancestral(ancestral[row], ref[row], alt[row])
+        shifts[row], ref[row], alt[row] = trimmed(ref[row], alt[row])
     positions = None if sites.positions is None else sites.positions + shifts
     return replace(sites, ref=ref, alt=alt, ancestral=ancestral, positions=positions)
 

@@ -9,6 +9,7 @@ cdef enum:
 cdef class Records:
     cdef readonly Py_ssize_t count, capacity, failed_calls
     cdef readonly list chromosomes, refs, alts, info
+    cdef readonly list long_rows  # at which neither REF nor ALT is one letter
     cdef readonly bint has_genotypes, has_depth, has_reads
     cdef list keys
     cdef int counted  # the number of the ALT that is counted in the record being read

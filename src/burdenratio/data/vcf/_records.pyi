@@ -16,6 +16,7 @@ class Records:
     chromosomes: list[str]
     refs: list[str]
     alts: list[str]
+    long_rows: list[int]
     info: list[list[str | None]]
     has_genotypes: bool
     has_reads: bool

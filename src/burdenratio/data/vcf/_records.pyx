@@ -25,7 +25,7 @@ cdef class Records:
 
     def __init__(self, columns, keys, Py_ssize_t capacity):
         self.columns, self.keys, self.capacity = columns, list(keys), capacity
-        self.chromosomes, self.refs, self.alts = [], [], []
+        self.chromosomes, self.refs, self.alts, self.long_rows = [], [], [], []
         self.info = [[None] * capacity for _ in keys]
         self.positions = np.empty(capacity, dtype=np.int64)
         self.passed = np.empty(capacity, dtype=np.uint8)
@@ -54,6 +54,8 @@ cdef class Records:
         self.alts.append(alt)
         self.positions[self.count] = position
         self.passed[self.count] = passed
+        if len(ref) > 1 and len(alt) > 1:
+            self.long_rows.append(self.count)
         self.counted = 1
         if len(alt) > 1 and alt[0] == "<" and "," in alt and alt.partition(",")[0] in STAND_INS:
             self.counted = 2

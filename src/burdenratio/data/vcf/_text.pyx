@@ -29,6 +29,13 @@ cdef inline const char* until(const char* start, const char* end, char mark) noe
     return end if found == NULL else found
 
 
+cdef inline const char* near(const char* start, const char* end, char mark) noexcept:
+    """As ``until``, but quicker over a few bytes."""
+    while start < end and start[0] != mark:
+        start += 1
+    return start
+
+
 cdef inline bint equals(Span span, const char* word, Py_ssize_t length) noexcept:
     return span.end - span.start == length and memcmp(span.start, word, length) == 0
 
@@ -56,15 +63,22 @@ cdef inline int32_t reads(const char* start, const char* end) noexcept:
 
 cdef inline int32_t item(Span values, int index) noexcept:
     """One of the counts between commas, from 0; -1 if there are fewer."""
+    cdef const char* end = near(values.start, values.end, c',')
     for _ in range(index):
-        values.start = until(values.start, values.end, c',') + 1
-        if values.start > values.end:
+        if end == values.end:
             return UNKNOWN
-    return reads(values.start, until(values.start, values.end, c','))
+        values.start = end + 1
+        end = near(values.start, values.end, c',')
+    return reads(values.start, end)
 
 
 cdef inline bint passes(Span filters) noexcept:
     return equals(filters, "PASS", 4) or equals(filters, ".", 1)
+
+
+cdef inline bint is_plain_diploid(const char* at) noexcept:
+    """Whether three bytes are two alleles, each 0 or 1."""
+    return at[1] in b"/|" and at[0] | 1 == c'1' and at[2] | 1 == c'1'
 
 
 cdef Fields fields_of(Span keys) noexcept:
@@ -184,10 +198,7 @@ cdef class TextRecords(Records):
                 raise self.wrong_width(line)
             column = self.columns[sample]
             # Most cells of most files are two alleles, each 0 or 1, and nothing else.
-            if (
-                only_gt and line.end - at > 3 and at[3] == c'\t' and at[1] in b"/|"
-                and at[0] | 1 == c'1' and at[2] | 1 == c'1'
-            ):
+            if only_gt and line.end - at > 3 and at[3] == c'\t' and is_plain_diploid(at):
                 if column >= 0:
                     self.alt[row, column] = (at[0] & 1) + (at[2] & 1)
                     self.called[row, column] = 2
@@ -212,9 +223,7 @@ cdef class TextRecords(Records):
         for place in range(fields.last + 1):
             if start > cell.end:  # fields at the end may be left out
                 break
-            end = start
-            while end < cell.end and end[0] != c':':
-                end += 1
+            end = near(start, cell.end, c':')
             if place == fields.gt:
                 self.read_genotype(Span(start, end), column, alts)
             elif place == fields.dp:
@@ -222,7 +231,7 @@ cdef class TextRecords(Records):
             elif place == fields.rd and fields.ad >= 0:  # VarScan: RD for REF, and AD for ALT
                 self.ref_reads[row, column] = reads(start, end)
             elif place == fields.ad:
-                comma = until(start, end, c',')
+                comma = near(start, end, c',')
                 if comma < end:
                     self.ref_reads[row, column] = reads(start, comma)
                     self.alt_reads[row, column] = item(Span(comma + 1, end), self.counted - 1)
@@ -257,6 +266,11 @@ cdef class TextRecords(Records):
     cdef int read_genotype(self, Span genotype, Py_ssize_t column, int alts) except -1:
         cdef Span allele = genotype
         cdef int64_t number
+        if genotype.end - genotype.start == 3 and alts > 0 and self.counted == 1:
+            if is_plain_diploid(genotype.start):
+                self.alt[self.count, column] = (genotype.start[0] & 1) + (genotype.start[2] & 1)
+                self.called[self.count, column] = 2
+                return 0
         if allele.start < allele.end and allele.start[0] in b"/|":  # since VCF 4.4
             allele.start += 1
         while allele.start <= genotype.end:

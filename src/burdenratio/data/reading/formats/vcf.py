@@ -80,7 +80,7 @@ def read_vcf(path: Path, request: ReadRequest) -> Iterator[Sites]:
                 annotated=annotators.meets,
                 share_read=stream.share_read(),
             )
-            sites = with_trimmed_alleles(sites)
+            sites = with_trimmed_alleles(sites, records.long_rows)
             yield _with_ends(sites, info["END"], source) if "END" in info else sites
     if counter.samples and not is_empty and not has_field:
         raise _lacks_field(source, request)
