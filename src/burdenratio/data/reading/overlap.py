@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from burdenratio.data.sites import Sites
+from burdenratio.data._letters import letters
+from burdenratio.data.sites import Sites, Texts
 from burdenratio.data.sorting import Placed, Sorter
 from burdenratio.files.notes import note_count
 from burdenratio.model.arrays import Ints
+
+_HASH_OF_LETTER = np.array([hash(chr(code)) for code in range(128)])
 
 
 class Overlap:
@@ -22,8 +25,7 @@ class Overlap:
         hashes = np.zeros_like(places)
         if sites.alt is not None:
             for field in self._fields:
-                alleles = getattr(sites, field).tolist()
-                hashes = 3 * hashes + np.fromiter(map(hash, alleles), np.int64, len(alleles))
+                hashes = 3 * hashes + _hashes(getattr(sites, field))
         number = self._sources.setdefault(source, len(self._sources))
         self._sorter.add(Placed(places, {"hashes": hashes}, number))
 
@@ -50,6 +52,14 @@ class Overlap:
             repeated,
             "repeat",
         )
+
+
+def _hashes(alleles: Texts) -> Ints:
+    codes = letters(alleles)
+    hashes: Ints = _HASH_OF_LETTER.take(codes)
+    rest = np.flatnonzero(codes == 0)
+    hashes[rest] = list(map(hash, alleles[rest].tolist()))
+    return hashes
 
 
 def _distinct(values: Ints) -> Ints:

@@ -2,19 +2,22 @@
 
 from enum import IntEnum
 from functools import lru_cache
-from itertools import repeat
+from itertools import product, starmap
 
 import numpy as np
 
+from burdenratio.data._letters import letters
 from burdenratio.data.genome import Genome
 from burdenratio.data.reading.inputs import Input
-from burdenratio.data.sites import ReadRequest, Sites, listing
+from burdenratio.data.sites import ReadRequest, Sites, Texts, listing
 from burdenratio.data.tallying.fasta import Ancestor
 from burdenratio.errors import InputError, argument
 from burdenratio.files.notes import note, note_count
 from burdenratio.model.arrays import Ints
 
 _BASES = frozenset("ACGT")
+_LETTERS = "ACGTacgt"
+_NUMBER_OF_LETTER = np.array([_LETTERS.find(chr(code)) for code in range(128)])
 _PATIENCE = 10_000
 """A file with no field for ancestral alleles is refused after this many records."""
 _SUSPICIOUS_MISMATCHES = 0.1
@@ -59,6 +62,9 @@ class Polariser:
         self._ancestor = None if request.ancestral is None else Ancestor(request.ancestral, genome)
         self._uses_aa = request.derived != "alt" and not request.outgroup
         self._of_alleles = lru_cache(maxsize=4096)(self._judge)
+        judged = starmap(self._judge, product(_LETTERS, repeat=3))
+        self._of_snvs = np.fromiter(judged, dtype=np.int64).reshape([len(_LETTERS)] * 3)
+        """[REF, ALT, ancestral allele], each by its place in ``_LETTERS``."""
         self._in_file, self._in_all = np.zeros((2, len(Polarity)), dtype=np.int64)
         """How many sites had each polarity."""
 
@@ -70,9 +76,7 @@ class Polariser:
         polarities = np.full(len(sites), Polarity.ALT_DERIVED, dtype=np.int64)
         ancestral = self._ancestor.bases(places) if self._ancestor else sites.ancestral
         if sites.ref is not None and sites.alt is not None:
-            known = ancestral.tolist() if ancestral is not None and self._uses_aa else repeat(None)
-            judged = map(self._of_alleles, sites.ref.tolist(), sites.alt.tolist(), known)
-            polarities = np.fromiter(judged, dtype=np.int64, count=len(sites))
+            polarities = self._by_alleles(sites.ref, sites.alt, ancestral)
         if self._request.outgroup:
             has_usable_alleles = polarities == Polarity.ALT_DERIVED
             polarities = np.where(has_usable_alleles, self._by_outgroup(sites), polarities)
@@ -123,6 +127,19 @@ class Polariser:
             if len(absent) == len(in_data):
                 raise InputError(problem)
             note(problem)
+
+    def _by_alleles(self, ref: Texts, alt: Texts, ancestral: Texts | None) -> Ints:
+        """Plain SNVs, which most sites are, are looked up. The rest are judged one by one."""
+        if not self._uses_aa:
+            ancestral = ref  # any base will do
+        elif ancestral is None:
+            ancestral = np.full(len(ref), None)
+        numbers = [_NUMBER_OF_LETTER.take(letters(each)) for each in (ref, alt, ancestral)]
+        polarities: Ints = self._of_snvs[tuple(numbers)]
+        rest = np.flatnonzero(np.minimum.reduce(numbers) < 0)
+        judged = map(self._of_alleles, *(each[rest].tolist() for each in (ref, alt, ancestral)))
+        polarities[rest] = np.fromiter(judged, dtype=np.int64, count=len(rest))
+        return polarities
 
     def _by_outgroup(self, sites: Sites) -> Ints:
         """The ancestral allele is the one that every call in the outgroup has."""

@@ -5,6 +5,7 @@ Cytosine decays to uracil, which is read as T; on the other strand that turns G 
 
 import numpy as np
 
+from burdenratio.data._letters import letters
 from burdenratio.data.sites import Mask, Sites, Texts
 from burdenratio.errors import InputError, argument
 from burdenratio.model.arrays import Floats, Ints
@@ -58,7 +59,7 @@ class SubstitutionTally:
 
 def _bases(alleles: Texts) -> Ints:
     """The code of each one's letter in lower case; 0 if it is anything but one base."""
-    codes = alleles.astype("<U2").view("<i8") | 0x20
+    codes = letters(alleles).astype(np.int64) | 0x20
     return np.where((codes == _A) | (codes == _C) | (codes == _G) | (codes == _T), codes, 0)
 
 

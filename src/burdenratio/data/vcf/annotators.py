@@ -66,8 +66,11 @@ class _Field:
         if self.is_bcsq:
             changes = (re.findall(r">([^+]+)", each.get("dna_change", "")) for each in entries)
             pairs = zip(entries, changes, strict=True)
-            own = [each for each, alleles in pairs if not alleles or alt in alleles]
+            own = [each for each, changed_to in pairs if not changed_to or alt in changed_to]
             return own, "" if own else _OTHER_ALLELES
+        alleles = {(entry.get("allele"), entry.get("allele_num")) for entry in entries}
+        if len(alleles) == 1 and entries[0].get("allele") == alt:  # as in most records
+            return entries, ""
         of_any_allele = [entry for entry in entries if not entry.get("allele")]
         named = [entry for entry in entries if entry.get("allele")]
         verbatim = [entry for entry in named if entry["allele"].upper() == alt]
