@@ -200,7 +200,9 @@ class Sites:
 
     def take(self, rows: Ints | slice) -> "Sites":
         taken: dict[str, Any] = {
-            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+            name: value[rows] if isinstance(rows, slice) else value.take(rows, axis=0)
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
         }
         if calls := self.genotypes:
             taken["genotypes"] = Genotypes(

@@ -5,9 +5,8 @@ Each holds entries between commas, one for each transcript and allele, with cell
 
 import re
 from collections.abc import Collection, Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import compress
-from operator import or_
 
 from burdenratio.data.annotations import (
     Effects,
@@ -59,7 +58,7 @@ class _Field:
 
     def own_entries(self, text: str, ref: str, alt: str) -> tuple[list[Entry], str]:
         """Those for this ALT, and any doubt. A split record keeps all its alleles' entries."""
-        cells = (entry.split("|")[:-1] for entry in text.split(","))
+        cells = (entry.split("|")[:-1] for entry in dict.fromkeys(text.split(",")) if entry)
         entries = [dict(zip(self.roles, each, strict=False)) for each in cells]
         # What follows an unescaped comma, as in gnomAD v4, is too short to be an entry.
         entries = [entry for entry in entries if "consequence" in entry or "sift" in entry]
@@ -69,7 +68,8 @@ class _Field:
             own = [each for each, changed_to in pairs if not changed_to or alt in changed_to]
             return own, "" if own else _OTHER_ALLELES
         alleles = {(entry.get("allele"), entry.get("allele_num")) for entry in entries}
-        if len(alleles) == 1 and entries[0].get("allele") == alt:  # as in most records
+        shortened = (alt[1:] or "-") if ref[:1] == alt[:1] else alt
+        if len(alleles) == 1 and entries[0].get("allele") in (alt, shortened):  # as in most records
             return entries, ""
         of_any_allele = [entry for entry in entries if not entry.get("allele")]
         named = [entry for entry in entries if entry.get("allele")]
@@ -83,12 +83,11 @@ class _Field:
         return own, "" if own else _OTHER_ALLELES
 
 
-def _labels(entry: Entry) -> int:
-    return labels_of(entry.get("consequence", ""), entry.get("impact", ""), entry.get("sift", ""))
-
-
 def _all_labels(entries: list[Entry]) -> int:
-    return reduce(or_, map(_labels, entries))
+    labels = 0
+    for entry in entries:
+        labels |= labels_of(*(entry.get(role, "") for role in ("consequence", "impact", "sift")))
+    return labels
 
 
 class Annotators:
@@ -163,13 +162,14 @@ class Annotators:
                 remarks.add(doubt)
             for entry in entries:
                 terms, problems = entry.get("consequence", ""), entry.get("problems", "")
-                remarks.update(_remarks(terms, problems, entry.get("sift", "")))
+                sift = entry.get("sift", "")
+                remarks.update(_remarks(terms, problems, sift))
                 if "ERROR" in problems:
                     continue
-                own = _labels(entry)
+                own = labels_of(terms, entry.get("impact", ""), sift)
                 labels |= own
-                for gene in filter(None, (entry.get("symbol"), entry.get("gene"))):
-                    genes[gene_key(gene)] = genes.get(gene_key(gene), 0) | own
+                for gene in map(gene_key, filter(None, (entry.get("symbol"), entry.get("gene")))):
+                    genes[gene] = genes.get(gene, 0) | own
         return Effects(labels, genes, tuple(sorted(remarks)))
 
 

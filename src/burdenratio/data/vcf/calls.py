@@ -94,9 +94,11 @@ class Calls:
         if "alt_reads" not in arrays or self._mixed_calls >= ENOUGH_MIXED_CALLS:
             return Samples(self._sizes)
         mixed = (arrays["ref_reads"] >= 2) & (arrays["alt_reads"] >= 2) & (arrays["called"] > 0)
-        alt_reads = arrays["alt_reads"][mixed].astype(float)
-        reads = alt_reads + arrays["ref_reads"][mixed]
-        share = (arrays["alt"][mixed] / arrays["called"][mixed]).clip(_READ_ERROR, 1 - _READ_ERROR)
+        cells = np.flatnonzero(mixed)
+        alt_reads = arrays["alt_reads"].take(cells).astype(float)
+        reads = alt_reads + arrays["ref_reads"].take(cells)
+        share = arrays["alt"].take(cells) / arrays["called"].take(cells)
+        share = share.clip(_READ_ERROR, 1 - _READ_ERROR)
         excess = np.abs(alt_reads - reads * share)
         # Deep reads show even a slight mapping bias, so the gap must also be large in itself.
         far = (excess >= 2 * np.sqrt(reads * share * (1 - share))) & (excess >= 0.08 * reads)
