@@ -230,21 +230,20 @@ class Internals:
 
         The plan must know the time limit of the batches' partition, before there is any batch.
         """
-        from snakemake.iocontainers import InputFiles
-
-        for rule in self._workflow.rules:
-            if rule.is_producer(output) and not self._workflow.is_local(rule):
-                yield rule.name, rule.expand_resources(rule.get_wildcards(output), InputFiles(), 1)
+        for rule, resources in self._producers(output):
+            if not self._workflow.is_local(rule):
+                yield rule.name, resources
 
     def threads_for(self, output: str) -> int:
         """Those of a job for ``output``, after ``--set-threads``, ``--cores`` and ``use rule``."""
+        return next((int(resources["_cores"]) for _, resources in self._producers(output)), 1)
+
+    def _producers(self, output: str) -> Iterator[tuple[Any, Mapping[str, Any]]]:
         from snakemake.iocontainers import InputFiles
 
         for rule in self._workflow.rules:
             if rule.is_producer(output):
-                resources = rule.expand_resources(rule.get_wildcards(output), InputFiles(), 1)
-                return int(resources["_cores"])
-        return 1
+                yield rule, rule.expand_resources(rule.get_wildcards(output), InputFiles(), 1)
 
 
 # Jobs
