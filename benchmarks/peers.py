@@ -69,6 +69,38 @@ def dadi_ratio(cell: Model, times: Sequence[int], grids: Sequence[int], step: fl
     return reference / founded
 
 
+def moments_joint(cell: Model, size: int) -> np.ndarray:
+    """The joint spectrum at the end, with moments' default time step."""
+    import moments
+
+    gamma, theta = -cell.two_n0 / 2 * cell.s, 2 * cell.two_n0 * cell.u_d
+    balance = moments.LinearSystem_1D.steady_state_1D(2 * size, gamma=gamma, h=cell.h, theta=theta)
+    sites = moments.Manips.split_1D_to_2D(moments.Spectrum(balance), size, size)
+    for generations, founded in _legs(cell, (0, cell.last_time)):
+        sites.integrate([1, founded], generations / cell.two_n0, gamma=gamma, h=cell.h, theta=theta)
+    return np.asarray(sites.data)
+
+
+def dadi_joint(cell: Model, size: int) -> np.ndarray:
+    """The same with dadi's default time step, from three grids a little above the sample size."""
+    import dadi
+
+    gamma, theta = -cell.two_n0 / 2 * cell.s, 2 * cell.two_n0 * cell.u_d
+    both = {"gamma1": gamma, "gamma2": gamma, "h1": cell.h, "h2": cell.h, "theta0": theta}
+    dadi.Integration.timescale_factor = 1e-3
+
+    def spectrum(pts: int) -> np.ndarray:
+        x = dadi.Numerics.default_grid(pts)
+        phi = dadi.PhiManip.phi_1D(x, gamma=gamma, h=cell.h, theta0=theta)
+        phi = dadi.PhiManip.phi_1D_to_2D(x, phi)
+        for generations, founded in _legs(cell, (0, cell.last_time)):
+            phi = dadi.Integration.two_pops(phi, x, generations / cell.two_n0, nu2=founded, **both)
+        return dadi.Spectrum.from_phi(phi, (size, size), (x, x))
+
+    grids = [size + 10, size + 20, size + 30]
+    return np.asarray(dadi.Numerics.make_extrap_func(spectrum)(grids).data)
+
+
 def fwdpy11_population(cell: Model, crossovers: float) -> Callable[[int], float]:
     """A function that evolves one population further and returns its burden.
 
