@@ -20,7 +20,7 @@ from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 from burdenratio.model.unrounded import unrounded
 
-_BATCH_ENTRIES = 8000  # in one matrix for each of the classes that go together; more are slower
+_BATCH_ENTRIES = 12_000  # in one matrix for each of the classes that go together; more are slower
 _TABLE_NODE_LEVEL = -2
 
 
@@ -35,7 +35,7 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
     head_start = 3 if convergence.tolerance(model) == convergence.TOLERANCE else 0
 
     def at_level(level: int) -> Floats:
-        nodes = node_level(demography, level) if model.has_gene_flow else level
+        nodes = node_level(demography, level) if model.has_gene_flow else level - 1
         grid = grid_for(demography.largest, nodes, max(sizes))
         classes, shares = zip(*model.effects(level), strict=True)
         spectra = _each_class(grid, route_of(demography, level + head_start), classes, sizes)
@@ -84,4 +84,4 @@ def _each_class(
 ) -> Iterator[Floats]:
     together = max(_BATCH_ENTRIES // len(grid.nodes) ** 2, 1)
     for first in range(0, len(classes), together):
-        yield from Walk(grid, classes[first : first + together]).spectra(route, sizes)
+        yield from Walk(grid, route, classes[first : first + together]).spectra(sizes)

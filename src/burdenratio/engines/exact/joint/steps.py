@@ -158,7 +158,8 @@ class _Planner:
                 length = max(constant, _leading(similar))
 
             if length == constant:
-                is_own = self._is_whole and length > _FEW_GENERATIONS
+                is_lasting = length > _FEW_GENERATIONS or start == 0  # or as the ancestor was
+                is_own = self._is_whole and is_lasting
                 parts = [(int(sizes[0]) if is_own else float(sizes[0]), length)]
             else:
                 stretches = np.array_split(sizes[:length], min(2**self._level, length))

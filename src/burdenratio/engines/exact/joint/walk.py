@@ -1,7 +1,9 @@
 """Several classes of mutations, taken through the steps of a history together."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -17,21 +19,33 @@ from burdenratio.model.selection import Selection
 _TINY = 1e-150  # added to every entry of a power, or far ones become subnormal, which is slow
 _INSIDE = slice(2, -1)  # the entries of a state that are neither the rate, nor lost, nor fixed
 
+_Setting = tuple[int | float, float]
+
 
 class Walk:
     """For a mutation rate of 1, or for one gene. Every array's first axis is the class."""
 
-    def __init__(self, grid: JointGrid, classes: Sequence[Selection]) -> None:
+    def __init__(self, grid: JointGrid, route: Route, classes: Sequence[Selection]) -> None:
         self._grid = grid
+        self._route = route
         self._classes = classes
         self._are_genes = classes[0].recurrence > 0
         self.cached = ArrayCache().get
 
-    def spectra(self, route: Route, sizes: tuple[int, int]) -> Floats:
-        """[class, reference count, founded count], less the sites that were fixed at the split."""
-        weights = self._ancestor(route.two_n0)
-        samples = []
+        # By size and F: the lengths of its spells, how many are to come, and their matrices.
+        self._lengths: dict[_Setting, set[float]] = defaultdict(set)
+        self._uses: Counter[_Setting] = Counter()
+        self._kept: dict[_Setting, dict[float, Floats]] = {}
         for step in route.steps:
+            for two_n, inbreeding, generations in step.spells if isinstance(step, Evolve) else ():
+                self._lengths[two_n, inbreeding].add(generations)
+                self._uses[two_n, inbreeding] += 1
+
+    def spectra(self, sizes: tuple[int, int]) -> Floats:
+        """[class, reference count, founded count], less the sites that were fixed at the split."""
+        weights = self._ancestor(self._route.two_n0)
+        samples = []
+        for step in self._route.steps:
             match step:
                 case Evolve(axis, spells):
                     weights = self._apply(self._through(spells), weights, axis)
@@ -60,7 +74,7 @@ class Walk:
                 [self._grid.ancestral_gene(each, int(two_n)) for each in self._classes]
             )
             return _along(self._selecting(inbreeding)[:, NODES, NODES], genes, -1)
-        matrices = self._power(two_n, inbreeding, 1)
+        matrices = self._one_generation(two_n, inbreeding)
         within = matrices[:, _INSIDE, _INSIDE]
         leaving = np.eye(within.shape[-1]) - within.swapaxes(1, 2)
         weights = np.zeros((len(self._classes), len(self._grid.nodes)))
@@ -78,23 +92,19 @@ class Walk:
 
     def _through(self, spells: list[Spell]) -> Floats:
         """[class, entry, node]: the product of the spells' matrices."""
-        product = self._power(*spells[0])
-        for spell in spells[1:]:
-            product = _product(product, self._power(*spell))
-        return product[..., NODES]
+        return reduce(_product, map(self._matrix, spells))[..., NODES]
 
-    @remembered
-    def _power(self, two_n: int | float, inbreeding: float, generations: float) -> Floats:
-        """A fraction of a generation is that share of the way from none to a whole one."""
-        if generations == 1:
-            return self._grid.drift(two_n) @ self._selecting(inbreeding)
-        if generations < 1:
-            one = self._power(two_n, inbreeding, 1)
-            return generations * one + (1 - generations) * np.eye(one.shape[-1])
-        # The largest power of two below it, so that spells of one size share their squares.
-        most = 2 ** (math.ceil(math.log2(generations)) - 1)
-        parts = (self._power(two_n, inbreeding, part) for part in (most, generations - most))
-        return _product(*parts)
+    def _matrix(self, spell: Spell) -> Floats:
+        """The powers of one size are computed together, and kept until the last has been used."""
+        setting = spell.two_n, spell.inbreeding
+        if setting not in self._kept:
+            self._kept[setting] = _powers(self._one_generation(*setting), self._lengths[setting])
+        self._uses[setting] -= 1
+        powers = self._kept[setting] if self._uses[setting] else self._kept.pop(setting)
+        return powers[spell.generations]
+
+    def _one_generation(self, two_n: int | float, inbreeding: float) -> Floats:
+        return self._grid.drift(two_n) @ self._selecting(inbreeding)
 
     @remembered
     def _selecting(self, inbreeding: float) -> Floats:
@@ -139,6 +149,23 @@ class Walk:
         gametes = self._gametes(frequencies, step.inbreeding)
         by_count = [_along(row[:, np.newaxis] * gametes, drawn, step.axis) for row in chances]
         return np.stack(by_count, axis=step.axis - 1)
+
+
+def _powers(one: Floats, exponents: set[float]) -> dict[float, Floats]:
+    """By repeated squaring. A fraction of a generation is that share of the way to a whole one."""
+    powers = {}
+    for exponent in exponents:
+        if (fraction := exponent % 1) or not exponent:
+            powers[exponent] = fraction * one + (1 - fraction) * np.eye(one.shape[-1])
+    square = one
+    for doublings in range(int(max(exponents)).bit_length()):
+        if doublings:
+            square = _product(square, square)
+        for exponent in exponents:
+            if int(exponent) & (1 << doublings):
+                so_far = powers.get(exponent)
+                powers[exponent] = square if so_far is None else _product(so_far, square)
+    return powers
 
 
 def _product(first: Floats, second: Floats) -> Floats:
