@@ -52,7 +52,7 @@ class Chain:
     It observes the moments if ``sample_size`` is 0, and otherwise the spectrum of such a sample.
     """
 
-    def __init__(self, selection: Selection, largest: int, level: int, sample_size: int) -> None:
+    def __init__(self, selection: Selection, largest: int, level: float, sample_size: int) -> None:
         self.selection = selection
         self.level = level
         self.sample_size = sample_size

@@ -228,7 +228,7 @@ class ChangingEpoch:
             yield index, blend, self._shares[index]
 
 
-def anchor_sizes(level: int) -> Ints:
+def anchor_sizes(level: float) -> Ints:
     """Every small size, and then a geometric series that is denser at a higher level."""
     per_doubling = 4 * REFINEMENT**level
     doublings = np.arange(_DOUBLINGS * per_doubling + _NEIGHBOURS) / per_doubling

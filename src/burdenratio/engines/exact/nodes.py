@@ -13,7 +13,7 @@ _SPACING = 0.155  # between nodes at level 0, on the scale of ``position`` below
 
 
 @lru_cache(maxsize=16)
-def place_nodes(two_n: int, level: int, sample_size: int) -> Floats:
+def place_nodes(two_n: int, level: float, sample_size: int) -> Floats:
     """Frequencies from 0 to 1, for populations of at most ``two_n`` chromosomes.
 
     Within a few copies of either end they lie evenly in √p or √q, the scale of drift. Between

@@ -21,7 +21,7 @@ _FINER_COUNTS = 3  # levels; a sample of most of a population needs nearly every
 class JointGrid:
     """For demes of at most ``largest`` chromosomes, and samples of at most ``sample_size``."""
 
-    def __init__(self, largest: int, level: int, sample_size: int) -> None:
+    def __init__(self, largest: int, level: float, sample_size: int) -> None:
         self._largest, self._level, self._sample_size = largest, level, sample_size
         self._neutral = Chain(Selection(s=0, h=0), largest, level, sample_size)
         self._anchors = anchor_sizes(max(level, 0))

@@ -35,7 +35,8 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
     head_start = 3 if convergence.tolerance(model) == convergence.TOLERANCE else 0
 
     def at_level(level: int) -> Floats:
-        nodes = node_level(demography, level) if model.has_gene_flow else level - 1
+        # For most trees -1 is enough, and half a level more cuts its error tenfold to show that.
+        nodes = node_level(demography, level) if model.has_gene_flow else max(level - 1.5, -1)
         grid = grid_for(demography.largest, nodes, max(sizes))
         classes, shares = zip(*model.effects(level), strict=True)
         spectra = _each_class(grid, route_of(demography, level + head_start), classes, sizes)
