@@ -10,7 +10,7 @@ from burdenratio.cli.app import app
 from burdenratio.cli.options import StrictCommand
 
 FOR_OUTPUT = {"output", "plot"}
-FOR_A_RUN = {*FOR_OUTPUT, "loads", "spectra", "spectra_times"}
+FOR_A_RUN = {*FOR_OUTPUT, "loads", "spectra", "spectra_times", "joint_spectrum"}
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ BOTTLENECK = {"two_n0": 60, "two_nb": 12, "t_b": 4, "generations": 9, "s": 0.1, 
 ISLAND = {
     "time_units": "generations",
     "demes": [
-        {"name": "A", "epochs": [{"start_size": "$root", "end_time": 70}, {"start_size": 300}]},
+        {"name": "A", "epochs": [{"start_size": "$root", "end_time": 70}, {"start_size": 500}]},
         {
             "name": "B",
             "ancestors": ["A"],
@@ -60,7 +60,7 @@ def test_populations_with_gene_flow_match_the_lattice(case):
 @pytest.mark.parametrize(
     ("options", "sizes"),
     [
-        ({"two_n0": 400, "growth_time": 25, "s": 1, "h": 0}, (30, 7)),
+        ({"two_n0": 150, "growth_time": 25, "s": 1, "h": 0}, (30, 7)),
         ({"two_n0": 300, "reference_time": 15}, (300, 4)),  # the whole of the founders' own deme
         ({"inbreeding": 0.2, "founded_inbreeding": 0.7, "reference_time": 15}, (9, 6)),
         ({"gene_mutation_rate": 0.01, "reference_time": 2}, (3, 8)),
@@ -227,7 +227,7 @@ def test_a_simulated_spectrum_is_that_of_the_vcf(command, tmp_path, linkage):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("expect --joint-spectrum a.fs", "--sample-size is missing"),
+        ("expect --joint-spectrum a.fs", "sample_size is missing"),
         ("expect --joint-spectrum a.csv --sample-size 4", "must end in .fs"),
         ("expect --joint-spectrum a.fs --sample-size 4,61", "is 61, but must be"),
         ("expect --joint-spectrum a.fs --sample-size 4,2 --spectra b.csv", "one number with"),
@@ -252,4 +252,4 @@ def test_samples_past_the_limits_are_refused():
     with pytest.raises(InputError, match="s_bins"):
         joint_spectrum(replace(during, s=None, dfe="kim2017", s_bins=[0.01]), sample_size=2)
     with pytest.raises(exact.OutOfReachError, match="take a sample of fewer"):
-        joint_spectrum(island({"reference_time": 5}, root=10**6), sample_size=(600, 400))
+        joint_spectrum(island({"reference_time": 5}, root=10**6), sample_size=(1000, 4))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from burdenratio.model.arrays import Floats
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.discretise import epoch_ages, event_times
 from burdenratio.model.history import History
 from burdenratio.model.model import Model
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 class Unrounded(NamedTuple):
     """The generations between two events are stretched evenly to the true time between them."""
 
-    sizes: Floats  # [generation, deme]: the chromosomes that are drawn
+    sizes: Floats | Ints  # [generation, deme]: the chromosomes that are drawn
     clock: Floats  # the time at which each generation begins, and the last one ends
     events: list[int]  # the first generation after each event
 
@@ -37,19 +37,23 @@ def unrounded(model: Model) -> Unrounded:
     true_ages = _true_ages(history)
     events = sorted(oldest + 1 - age for age in true_ages)
 
-    # A sample is one whole generation, and so is the ancestor's.
+    # Some generations stay whole: each sample's, the ancestor's, and the first after an event.
+    after_events = {age - 1: time - 1 for age, time in true_ages.items()}
     for age in (*history.ages, oldest):
         true_ages.setdefault(age + 1, true_ages.setdefault(age, age) + 1)
+    true_ages = after_events | true_ages
     known = sorted(true_ages)
     ages = np.interp(oldest + 1 - np.arange(generations + 1), known, [true_ages[a] for a in known])
 
+    # A generation has the size at its end. One that is stretched keeps that offset from its middle.
+    births = (ages[:-1] + ages[1:] - 1) / 2
     census = np.empty(demography.census.shape)
     census[:] = 2 * history.graph.demes[0].epochs[0].start_size  # for a reference held at that size
     for column, name in enumerate(history.demes_run):
         for epoch in history.graph[name].epochs:
             start, end = epoch_ages(epoch, oldest)
             born = slice(oldest + 1 - start, oldest + 1 - end)
-            census[born, column] = 2 * _individuals(epoch, ages[1:][born])
+            census[born, column] = 2 * _individuals(epoch, births[born])
     return Unrounded(
         sizes=demography.drawn(census),
         clock=-ages,

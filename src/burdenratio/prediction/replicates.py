@@ -94,7 +94,7 @@ def run_replicates(
         trajectories=table,
         spectra=simulated_frame(model, numbered([each.spectra for each in outcomes]), **settings),
         sites=_write_vcf(vcf, model, outcomes, in_vcf, seed) if vcf else 0,
-        joint=np.mean([each.joint for each in outcomes], axis=0) if joint else None,
+        joint=np.array([each.joint for each in outcomes]).mean(axis=0) if joint else None,
     )
 
 

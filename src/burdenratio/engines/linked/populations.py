@@ -200,7 +200,7 @@ class LinkedPopulations:
 def _side_by_side(found: list[tuple[Ints, NDArray[Any]]], dtype: type) -> tuple[Ints, NDArray[Any]]:
     """From each population's places and its values there: all places, and [place, population]."""
     places = np.union1d(*(own for own, _ in found))
-    joint = np.zeros((len(places), 2, *found[0][1].shape[1:]), dtype=dtype)
+    joint: NDArray[Any] = np.zeros((len(places), 2, *found[0][1].shape[1:]), dtype=dtype)
     for side, (own, values) in enumerate(found):
         joint[places.searchsorted(own), side] = values
     return places, joint

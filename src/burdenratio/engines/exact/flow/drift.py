@@ -40,7 +40,7 @@ class Drift:
         self.cached = ArrayCache().get
 
         # For each size: the first of its anchors, and the share of each in its matrix.
-        self._anchors = _anchor_sizes(per_doubling=neutral.level + 5)
+        self._anchors = _anchor_sizes(per_doubling=int(neutral.level) + 5)
         distinct = np.unique(sizes[sizes > 0])
         firsts = (self._anchors.searchsorted(distinct) - _NEIGHBOURS // 2).clip(min=0)
         neighbours = self._anchors[firsts[:, np.newaxis] + np.arange(_NEIGHBOURS)]

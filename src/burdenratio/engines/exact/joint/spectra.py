@@ -56,7 +56,7 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
 
 def _error_scale(sites: Floats) -> Floats:
     """The largest cell. The last one can outgrow all others, and then counts only for itself."""
-    return np.maximum(np.abs(sites), np.abs(sites.flat[:-1]).max())
+    return np.abs(sites).clip(min=np.abs(sites.flat[:-1]).max())
 
 
 def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayLike) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from burdenratio.engines.columns import FOUNDED, REFERENCE
 from burdenratio.engines.exact.flow.schedule import Mixing, mixings
-from burdenratio.model.arrays import Floats
+from burdenratio.model.arrays import Floats, Ints
 from burdenratio.model.demography import Demography
 from burdenratio.model.unrounded import Unrounded
 
@@ -83,7 +83,7 @@ class _Planner:
     def __init__(self, demography: Demography, level: int, unrounded: Unrounded | None) -> None:
         self._demography, self._level = demography, level
         self._is_whole = unrounded is None
-        as_it_is = Unrounded(demography.sizes, np.arange(len(demography.sizes) + 1), [])
+        as_it_is = Unrounded(demography.sizes, np.arange(len(demography.sizes) + 1.0), [])
         self._sizes, self._clock, self._events = unrounded or as_it_is
         self._stops = sorted({demography.split, *demography.ends, *self._events})
         # The demes that have an axis, each with the generation that its gametes are to form.
@@ -170,7 +170,7 @@ class _Planner:
                 end -= generations
 
 
-def _two_constant_halves(sizes: Floats) -> list[tuple[float, int]]:
+def _two_constant_halves(sizes: Floats | Ints) -> list[tuple[float, int]]:
     """Two sizes with their lengths, whose drift 1/2N has the same sum and the same mean time.
 
     The error then falls as the fourth power of the length: this is a Magnus integrator.

@@ -127,11 +127,11 @@ class Walk:
         if np.count_nonzero(shares) > demes:
             mixed = np.array([self._grid.mixer.mix(tensor, shares) for tensor in tensors])
         else:  # each deme copies one parent, so copies of the same parent lie on a diagonal
-            copied = shares.argmax(axis=1).tolist()
-            kept = [..., *sorted(set(copied))]
+            copied = "".join("ijk"[parent] for parent in shares.argmax(axis=1))
+            kept = "".join(sorted(set(copied)))
             mixed = np.zeros((len(tensors), *(nodes,) * demes))
-            diagonal = np.einsum(mixed, [..., *copied], kept)
-            diagonal[...] = np.einsum(tensors, [..., *range(parents)], kept)
+            diagonal = np.einsum(f"c{copied}->c{kept}", mixed)  # a view
+            diagonal[...] = np.einsum(f"c{'ijk'[:parents]}->c{kept}", tensors)
         return mixed.reshape(*leading, *(nodes,) * demes)
 
     def _fixed(self, weights: Floats, axis: int, two_n: int) -> Floats:
