@@ -14,7 +14,7 @@ from burdenratio import Model
 
 def gametes(p, model, f):
     s, h, mu = model.s, model.h, model.gene_mutation_rate or 0
-    f = 1 / 3 if getattr(model,"x_linked",0) else f  # a third of the copies are a male's only one
+    f = 1 / 3 if model.x_linked else f  # a third of the copies are a male's only one
     p = np.minimum(p, 1 - 1e-15) if s == 1 else p
     q = 1 - p
     mixed, derived = 2 * p * q * (1 - f) * (1 - h * s), (p * p + f * p * q) * (1 - s)
@@ -157,7 +157,7 @@ def models(draw, individuals, generations, *, demes=2, rates=None, most=20):
         {},
         {"inbreeding": 0.1, "founded_inbreeding": 0.6},
         {"gene_mutation_rate": 1e-3},
-#XX        {"x_linked": True},
+        {"x_linked": True},
     ]
     options = draw(st.sampled_from(further))
     if draw(st.booleans()):

@@ -157,16 +157,15 @@ def test_a_fits_table_is_the_spectrum_of_each_class(options):
     ("name", "rounding"),
     [("root", 200.25), ("parting", 40.5), ("founders", 30.25), ("contact", 11.5)],
 )
-def test_a_fits_table_is_smooth_where_a_number_is_rounded(name, rounding):
-    def slope(step):
+def test_a_fits_table_has_no_step_where_a_number_is_rounded(name, rounding):
+    def change(step):
         below, above = (
             exact.spectrum_table(island(**{name: rounding + each}), (4, 4), 0.02, 0.1)
-            for each in (-step, step)
+            for each in (-step / 2, step / 2)
         )
-        return (above - below) / (2 * step)
+        return np.abs(above - below).max()
 
-    steep = slope(0.5)
-    assert np.abs(slope(0.1) - steep).max() < 0.1 * np.abs(steep).max()
+    assert change(1e-6) < 0.1 * change(0.5)  # if it were rounded, the two would be equal
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """Check joint spectra on random models.
 
-python tests/verification/joint_spectra.py [lattice] [table] [simulators]
+python tests/verification/joint_spectra.py [lattice] [blocks] [table] [simulators]
 
 - lattice: the exact engine against the full lattice of counts.
+- blocks: in demes too large for a lattice, the exact engine against itself with migration in
+  every single generation.
 - table: the unrefined table of a fit against the exact engine, in populations of any size.
 - simulators: the mean of both simulators' spectra against the exact engine.
 
@@ -22,6 +24,7 @@ from scipy import stats
 
 from burdenratio.engines import exact
 from burdenratio.engines.exact import convergence
+from burdenratio.engines.exact.flow import schedule
 from burdenratio.engines.interface import RunRequest, simulator_for
 
 sys.path.append(str(Path(__file__).parents[1]))
@@ -34,6 +37,10 @@ LATTICES = {
     "two demes, 2N to 90": (12, models((36, 45), (150, 250), rates=(1e-4, 4e-3), most=8)),
     "three demes, 2N to 10": (25, models((2, 5), (4, 12), demes=3, rates=(1e-3, 0.3), most=6)),
     "three demes, 2N to 20": (4, models((9, 10), (40, 60), demes=3, rates=(1e-3, 0.01), most=4)),
+}
+BLOCKS = {
+    "two demes": (14, models((300, 30_000), (600, 2000), rates=(1e-5, 1e-3))),
+    "three demes": (5, models((300, 3000), (150, 300), demes=3, rates=(1e-4, 3e-3), most=4)),
 }
 TABLES = {
     "no gene flow": (150, models((100, 10**6), (10, 20_000), most=100)),
@@ -84,6 +91,13 @@ def against_the_lattice(model, sizes):
     return error(found, lattice_spectrum(model, sizes)), *lowest
 
 
+def block_error(model, sizes):
+    assume(model.has_gene_flow and not model.reference_time)
+    found = exact.joint_spectrum(model, sizes)
+    with patch.object(schedule, "_LONGEST", 1):
+        return error(found, exact.joint_spectrum(model, sizes))
+
+
 def table_error(model, sizes):
     """Under inbreeding and on the X the two differ also because only one of them rounds sizes."""
     model = replace(model, gene_mutation_rate=None)
@@ -112,6 +126,9 @@ def main(parts):
     for name, (count, strategy) in LATTICES.items() if "lattice" in parts else ():
         errors, lowest = np.transpose(on_random_models(count, strategy, against_the_lattice))
         print(f"{name}: {len(errors)} models, error {errors.max():.1e}, lowest {lowest.min():.0e}")
+    for name, (count, strategy) in BLOCKS.items() if "blocks" in parts else ():
+        errors = on_random_models(count, strategy, block_error)
+        print(f"blocks, {name}: {len(errors)} models, error {max(errors):.1e}")
     for name, (count, strategy) in TABLES.items() if "table" in parts else ():
         errors, rounding = np.transpose(on_random_models(count, strategy, table_error))
         for label, chosen in (("", rounding == 0), (", inbred or X", rounding == 1)):
@@ -123,4 +140,4 @@ def main(parts):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["lattice", "table", "simulators"])
+    main(sys.argv[1:] or ["lattice", "blocks", "table", "simulators"])

@@ -13,7 +13,7 @@ import numpy as np
 
 from burdenratio.engines.columns import FOUNDED, REFERENCE
 from burdenratio.engines.exact.flow.schedule import Mixing, mixings
-from burdenratio.model.arrays import Floats, Ints
+from burdenratio.model.arrays import Floats
 from burdenratio.model.demography import Demography
 from burdenratio.model.unrounded import Unrounded
 
@@ -162,7 +162,9 @@ class _Planner:
                 is_own = self._is_whole and is_lasting
                 parts = [(int(sizes[0]) if is_own else float(sizes[0]), length)]
             else:
-                stretches = np.array_split(sizes[:length], min(2**self._level, length))
+                stretches = np.array_split(
+                    sizes[:length].astype(float), min(2**self._level, length)
+                )
                 parts = [half for each in stretches for half in _two_constant_halves(each)]
             for two_n, generations in parts:
                 real_length = float(self._clock[end] - self._clock[end - generations])
@@ -170,7 +172,7 @@ class _Planner:
                 end -= generations
 
 
-def _two_constant_halves(sizes: Floats | Ints) -> list[tuple[float, int]]:
+def _two_constant_halves(sizes: Floats) -> list[tuple[float, int]]:
     """Two sizes with their lengths, whose drift 1/2N has the same sum and the same mean time.
 
     The error then falls as the fourth power of the length: this is a Magnus integrator.
