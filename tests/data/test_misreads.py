@@ -164,8 +164,14 @@ def test_a_folder_gives_its_ancestral_sequences(observe):
     for name in ("anc_1.fa", "anc_2.fa", "pops.tsv"):
         shutil.copy(name, "ancestor")
     check(observe(f"two.vcf {P} --ancestral ancestor"), {"all": (3, 5 / 7)}, "")
-    Path("ancestor/anc_3.fa").write_text("ACGT\n")
-    assert "anc_3.fa' must start with a line" in observe(f"two.vcf {P} --ancestral ancestor")
+    for content, message in (("ACGT\n", "must start with a line"), ("", "holds no sequence")):
+        Path("ancestor/anc_3.fa").write_text(content)
+        assert f"anc_3.fa' {message}" in observe(f"two.vcf {P} --ancestral ancestor")
+
+
+def test_a_table_s_empty_annotations_are_noted(observe):
+    Path("t.csv").write_text("daf_A,daf_B,consequence\n0.5,0.25,\n")
+    check(observe(f"t.csv {R} {CLASSES}"), {"other": 1}, "no annotation in any row")
 
 
 @pytest.mark.parametrize(
@@ -211,6 +217,8 @@ def test_a_row_of_data_is_not_taken_for_the_header(observe):
         ("chromosome_name\tstart_position\tend_position\n1\t100\t200\n", 2, "counts from 1"),
         ("chrom\tstart\tend\n1\t100\t200\n", 1, "is read as BED"),
         ("chrom\tstart\tend\n1\t100\t200\t7\n", 1, "is read as BED"),
+        ("Scaffold,From,To\n1,100,200\n", 1, "is read as BED"),
+        ("seqnames,start,end\n-,(bp),(bp)\n1,100,200\n", 2, "counts from 1"),
         ("chrom\tchromStart\tchromEnd\n1\t100\t200\n", 1, ""),
         ("# chrom start end\n1 100 200 300\n", 1, ""),
         (",chrom,pos\n7,1,100\n8,1,300\n", 2, ""),

@@ -29,15 +29,31 @@ def by_header(table: Table, *, is_called_bed: bool) -> HeadedRows:
     """The rows as they are, unless a header names the columns of their places."""
     rest = iter(table)
     head = list(islice(rest, _TITLE_ROWS))
-    for index, (header, first) in enumerate(pairwise(head)):
+    for index, header in enumerate(head):
+        below = head[index + 1 :]
+        first = next(filter(_has_a_number, below), None)  # not a row of units
+        if first is None:
+            break
         names = ["", *header.cells] if _has_row_names(header, first) else header.cells
         if place := _place_columns(names, first):
-            rows = (row for row in chain(head[index + 1 :], rest) if row.cells != header.cells)
+            rows = (row for row in chain(below, rest) if row.cells != header.cells)
             return HeadedRows(
                 _in_bed_order(chain([header._replace(cells=names)], rows), names, place),
                 len(place) == 3 and _counts_from_one(names, first, place, is_called_bed),
             )
+    for header, first in pairwise(head):  # in words that are not known, over BED's columns
+        if len(header.cells) > 2 and not _has_a_number(header) and _has_numbers(first, [1, 2]):
+            counts_from_one = _counts_from_one(header.cells, first, [0, 1, 2], is_called_bed)
+            return HeadedRows(chain(head, rest), counts_from_one)
     return HeadedRows(chain(head, rest), counts_from_one=False)
+
+
+def _has_a_number(row: Row) -> bool:
+    return any(_has_numbers(row, [at]) for at in range(1, len(row.cells)))
+
+
+def _has_numbers(row: Row, columns: list[int]) -> bool:
+    return all(_whole_number(row, at) is not None for at in columns)
 
 
 def _find(names: list[str], pattern: str) -> int | None:
@@ -58,8 +74,7 @@ def _place_columns(names: list[str], first: Row) -> list[int]:
     for patterns in ((_CHROMOSOME, _START, _END), (_CHROMOSOME, _POSITION)):
         columns = [at for each in patterns if (at := _find(names, each)) is not None]
         if len(columns) == len(patterns):
-            has_numbers = all(_whole_number(first, at) is not None for at in columns[1:])
-            return columns if has_numbers else []
+            return columns if _has_numbers(first, columns[1:]) else []
     return []
 
 

@@ -113,3 +113,5 @@ def _pieces(path: Path) -> Iterator[str | bytes]:
                 yield ensembl[1] if ensembl else name
                 yield lines
                 title = b""
+    if name is None:
+        raise InputError(f"{source} holds no sequence")

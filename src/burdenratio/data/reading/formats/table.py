@@ -170,6 +170,7 @@ class _TableReader:
             note("the table has no positions, so each chromosome is one block")
         self._alleles = self._choose_alleles()
         self._other_terms: set[str] = set()
+        self._is_annotated = False
         self._summaries = SummaryRows(table)
 
     def _choose_alleles(self) -> tuple[str, str] | None:
@@ -215,6 +216,12 @@ class _TableReader:
             yield with_trimmed_alleles(self._sites(count))
             count = self._table.advance()
         self._summaries.finish()
+        if (
+            self._request.needs_annotations
+            and not self._request.several_files
+            and not self._is_annotated
+        ):
+            note(f"{self._table.source} has no annotation in any row")
         if terms := sorted(self._other_terms - {"", "other"}):
             note(
                 f"these consequences count as 'other': {listing(terms, 20)}. The classes are "
@@ -293,6 +300,7 @@ class _TableReader:
             in_a_class = Label.lof | Label.missense | Label.synonymous
             others = (each for each in set(cells[0]) if not labels_of(each) & in_a_class)
             self._other_terms.update(term for each in others for term in split_terms(each))
+        self._is_annotated = self._is_annotated or any(map(any, cells))
         rows = list(zip(*cells, strict=True))
         effects = {
             row: effects_of(row[0], row[1], row[2], re.split("[,;&|]", ",".join(row[3:])))
