@@ -177,6 +177,17 @@ def test_a_wrong_number_from_sbatch_is_put_right(site, printed):
     assert (first.outcome, second.outcome) == (None, "2 succeeded")
 
 
+def test_a_job_that_a_failed_sbatch_has_left_held_is_replaced_once(site):
+    def hold(ticket):
+        site.put(site.accept(ticket), "PENDING", reason="JobHeldUser")
+        raise SlurmError(TIMED_OUT)
+
+    site.replies = [hold] * 5
+    job = site.add()
+    site.run(PATIENCE)
+    assert (site.alive, site.withdrawn, job.outcome) == (["2"], {"1"}, None)
+
+
 def test_a_job_in_doubt_is_not_sent_again_while_nobody_can_look_for_it(site):
     site.replies, site.is_away = [site.lose_reply], True
     site.add()

@@ -107,6 +107,12 @@ def test_held_jobs_will_make_no_room(stub, queue, reason, expected):
     assert queue.has_jobs_on_their_way() == expected
 
 
+def test_the_job_that_holds_snakemake_will_make_no_room(stub, queue, monkeypatch):
+    stub("squeue", "7|RUNNING|n1|None|")
+    monkeypatch.setattr("burdenratio.jobs.slurm.queue._THIS_JOB", "7")
+    assert not queue.has_jobs_on_their_way()
+
+
 def test_each_cluster_that_got_a_job_is_asked(stub, queue):
     stub("scancel")
     queue.clusters |= {"", "far"}

@@ -59,6 +59,8 @@ class _Sending:
     number: str = ""
     ticket: str = ""
     """With no number, it means that nobody knows yet whether the job was queued."""
+    is_suspect: bool = False
+    """Whether it comes of a doubtful ``sbatch``, and has not yet been seen on its way."""
     may_avoid: bool = True
     avoided: Collection[str] = ()
     unlisted: Trouble = field(default_factory=Trouble)
@@ -96,6 +98,7 @@ class Dispatcher:
         self._strays_until: float | None = None
         """Set once there may be a job that is not followed. One may still appear until then."""
         self._cancelled: set[str] = set()
+        self._replaced: set[Sendable] = set()
         self._best_shares: dict[Sendable, float] = {}
         self._failed_on: defaultdict[Sendable, set[str]] = defaultdict(set)
         self._blamed_nodes: set[str] = set()
@@ -146,6 +149,7 @@ class Dispatcher:
             self._meet_refusal(sending, Refusal("it printed no job's number"))
 
     def _meet_refusal(self, sending: _Sending, refusal: Refusal) -> None:
+        self._strays_until = self._strays_until or self._clock()
         if refusal.is_final and sending.avoided:  # there may be no other node
             sending.ticket, sending.may_avoid, sending.avoided = "", False, ()
             return
@@ -231,6 +235,7 @@ class Dispatcher:
         numbers = {status.ticket: number for number, status in listed.items() if status.ticket}
         for sending in self._in_doubt():
             if sending.ticket in numbers:
+                sending.is_suspect = sending.job not in self._replaced
                 self._follow(sending, numbers[sending.ticket])
         for sending in self._queued:
             if sending.number not in listed or listed[sending.number].ticket != sending.ticket:
@@ -276,6 +281,11 @@ class Dispatcher:
             return
         if status.is_unconsidered:
             return
+        if sending.is_suspect and status.state == "PENDING" and not status.is_on_its_way:
+            self._replaced.add(sending.job)  # a site's sbatch may hold a job until it has succeeded
+            self._send_anew(sending)
+            return
+        sending.is_suspect = False
         if not status.can_never_start:
             sending.doomed.end()
         elif sending.doomed.extend(now) >= self._timing.between_looks:  # it may be passing
@@ -331,8 +341,8 @@ class Dispatcher:
         )
 
     def _send_anew(self, sending: _Sending, *, may_avoid: bool = True) -> None:
-        self._cancel(sending.number)
         self._drop(sending)
+        self._cancel(sending.number)
         self._unsent.append(_Sending(sending.job, may_avoid=may_avoid))
 
     def _fail(self, sending: _Sending, diagnosis: Diagnosis) -> None:

@@ -21,6 +21,8 @@ from burdenratio.jobs.slurm.states import Status
 TICKET = "_ticket_"
 """Comes before the ticket, at the end of a job's comment."""
 
+_THIS_JOB = os.environ.get("SLURM_JOB_ID")
+"""If Snakemake itself is a job. The plugin soon deletes the variable."""
 _BRIEF_SECONDS = 15
 _JOB = r"\d+(_\d+)?"
 _PRINTED_NUMBER = r"(?:Submitted batch job )?(\d+)(?:;\S+| on cluster \S+)?"
@@ -69,7 +71,8 @@ class Queue:
     def has_jobs_on_their_way(self) -> bool:
         """Whether any job of the user's, of this run or not, will make room for another."""
         with suppress(SlurmError):
-            return any(status.is_on_its_way for _, status in self._squeue([]))
+            jobs = self._squeue([])
+            return any(job.is_on_its_way and number != _THIS_JOB for number, job in jobs)
         return False
 
     def accounted(self, numbers: Sequence[str]) -> dict[str, Status]:
