@@ -369,6 +369,18 @@ def test_a_job_that_nobody_knows_is_judged_by_its_output(site, is_finished):
         assert (site.alive, site.withdrawn) == ([], {"1"})
 
 
+@pytest.mark.parametrize("has_accounting", [True, False])
+def test_a_job_that_has_written_its_output_is_left_to_end(site, has_accounting):
+    job, _ = queued(site), queued(site)
+    site.put("1", "RUNNING")
+    job.is_finished, site.is_blind, site.has_accounting = True, True, has_accounting
+    site.run(LOOK + 5)
+    assert job.outcome == (None if has_accounting else "1 succeeded")
+    site.is_blind = has_accounting  # which lags for good
+    site.run(3 * LATENCY)
+    assert (job.outcome, site.alive) == ("1 succeeded", ["1", "2"])
+
+
 def test_a_finished_job_whose_node_hangs_has_succeeded(site):
     job = queued(site)
     site.put("1", "COMPLETING")

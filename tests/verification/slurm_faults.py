@@ -1,7 +1,7 @@
 """Run sweeps on a real SLURM whose commands fail at random.
 
     eval "$(LOCAL_SLURM_NODES=3 LOCAL_SLURM_CPUS=4 tests/jobs/local-slurm up DIR)"
-    python tests/verification/slurm_faults.py [--runs 100] [--seed 1] [--python OTHER]
+    python tests/verification/slurm_faults.py [--runs 100] [--seed 1]
 
 Each run has its own wrappers around sbatch, squeue, sacct and scancel, and two calls in five go
 wrong. Some runs also meet a fault that lasts, or a signal. Every run must end in time, either with
@@ -77,7 +77,7 @@ echo "$name $fault" >>$site/met
 [[ $lasts ]] && mkdir -p $site/lasting
 if [[ $name == sbatch ]]; then
     script=$(mktemp -p $site)
-    sed -E "s|.*--target-jobs '([^']*)'.*|exec $site/job '\1'|" >$script
+    sed -E "s|.*--target-jobs '?([^' ]*).*|exec $site/job '\1'|" >$script
     set -- "${@:1:$#-1}" $script
 fi
 case $fault in
@@ -117,12 +117,12 @@ def tables(folder: Path) -> dict[str, bytes]:
     return {path.name: path.read_bytes() for path in folder.glob("*.parquet")}
 
 
-def set_up(folder: Path, rng: random.Random, lasting: tuple[str, str] | None, python: str) -> None:
+def set_up(folder: Path, rng: random.Random, lasting: tuple[str, str] | None) -> None:
     site = folder / "site"
     site.mkdir(parents=True)
     (folder / "sweep.yaml").write_text(yaml.safe_dump(CONFIG))
     (site / "config.yaml").write_text(yaml.safe_dump(PROFILE))
-    scripts = {"job": JOB.replace("@PYTHON@", python)}
+    scripts = {"job": JOB.replace("@PYTHON@", sys.executable)}
     for name, faults in FAULTS.items():
         scripts[name] = WRAPPER.replace("@REAL@", shutil.which(name))
         draws = (rng.choice(faults) if rng.random() < FAULTY_SHARE else "ok" for _ in range(CALLS))
@@ -142,13 +142,14 @@ def jobs_of(folder: Path) -> list[str]:
     return [number for number, workdir in rows if workdir == str(folder)]
 
 
-def run(folder: Path, seed: str, python: str, expected: dict[str, bytes]) -> Outcome:
+def run(folder: Path, seed: str, expected: dict[str, bytes]) -> Outcome:
     rng = random.Random(seed)
     kind = rng.choices(list(KINDS), list(KINDS.values()))[0]
     lasting = {"a lasting fault": rng.choice(LASTING), "a blind squeue": ("squeue", "blind")}
-    set_up(folder, rng, lasting.get(kind), python)
+    set_up(folder, rng, lasting.get(kind))
     site = folder / "site"
-    command = [python, "-m", "burdenratio", "sweep", "sweep.yaml", "--", "tables", "--profile=site"]
+    command = [sys.executable, "-m", "burdenratio", "sweep", "sweep.yaml"]
+    command += ["--", "tables", "--profile=site"]
     variables = {"PATH": f"{site}:{os.environ['PATH']}"}
     variables["BURDENRATIO_PATIENCE_MINUTES"] = str(PATIENCE / 60)
     with (folder / "output.txt").open("w") as output:
@@ -185,6 +186,8 @@ def run(folder: Path, seed: str, python: str, expected: dict[str, bytes]) -> Out
         complaints.append("exit 0 with other tables")
     if process.returncode and not due:
         complaints.append("stopped for faults that it should outlast")
+    if process.returncode == 0 and len(list(site.glob("lock-*"))) < 3:
+        complaints.append("ran jobs that this trial could not watch")
     has_reason = any(line.startswith(("error: ", "Interrupted")) for line in said.splitlines())
     if (process.returncode > 0 and not has_reason) or "Traceback" in said:
         complaints.append("gave no reason")
@@ -199,7 +202,6 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--at-once", type=int, default=8)
-    parser.add_argument("--python", default=sys.executable, help="that has the sweep on trial")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # or the sweeps would ignore it too
@@ -210,7 +212,7 @@ def main() -> int:
     assert expected
 
     def one(number: int) -> Outcome:
-        return run(scratch / str(number), f"{options.seed}-{number}", options.python, expected)
+        return run(scratch / str(number), f"{options.seed}-{number}", expected)
 
     with ThreadPoolExecutor(options.at_once) as pool:
         outcomes = list(pool.map(one, range(options.runs)))

@@ -239,7 +239,8 @@ class Session:
                         SweepRecord.of(each.sweep.run.config).save()
 
     def _end(self, sweep: Sweep, lease: Lease) -> None:
-        self._watch.stop()
+        with suppress(OSError):  # after a hang-up there is no terminal
+            self._watch.stop()
         psutil.wait_procs(_local_jobs([sweep]), _GRACE_SECONDS)  # one may be renaming its files
         with lease:
             sweep.run.end()
@@ -262,7 +263,7 @@ class Session:
             cancellation = watch.slurm.cancellation if watch.slurm else ""
             jobs = f", and {cancellation}" if cancellation else ""
             cause = "" if self._ended_by is signal.SIGINT else f" by {self._ended_by.name}"
-            with suppress(OSError):  # after a hang-up there is no terminal
+            with suppress(OSError):
                 watch.screen.say(
                     f"Interrupted{cause}{jobs}; run the sweep again to go on from here."
                 )

@@ -64,7 +64,7 @@ class _Sending:
     may_avoid: bool = True
     avoided: Collection[str] = ()
     unlisted: Trouble = field(default_factory=Trouble)
-    unknown: Trouble = field(default_factory=Trouble)
+    forgotten: Trouble = field(default_factory=Trouble)
     stuck: Trouble = field(default_factory=Trouble)
     doomed: Trouble = field(default_factory=Trouble)
 
@@ -96,8 +96,8 @@ class Dispatcher:
         self._silence, self._refusals = Trouble(), Trouble()
         self._refusal = Refusal("")
         self._strays_until: float | None = None
-        """Set once there may be a job that is not followed. One may still appear until then."""
         self._cancelled: set[str] = set()
+        self._spared: set[str] = set()
         self._replaced: set[Sendable] = set()
         self._best_shares: dict[Sendable, float] = {}
         self._failed_on: defaultdict[Sendable, set[str]] = defaultdict(set)
@@ -149,7 +149,7 @@ class Dispatcher:
             self._meet_refusal(sending, Refusal("it printed no job's number"))
 
     def _meet_refusal(self, sending: _Sending, refusal: Refusal) -> None:
-        self._strays_until = self._strays_until or self._clock()
+        self._expect_strays()
         if refusal.is_final and sending.avoided:  # there may be no other node
             sending.ticket, sending.may_avoid, sending.avoided = "", False, ()
             return
@@ -165,7 +165,7 @@ class Dispatcher:
                 self._refusals.end()
         else:
             self.waiting = "sbatch does not take the next job"
-            self._strays_until = self._clock() + _LATE_SECONDS
+            self._expect_strays(_LATE_SECONDS)
             if self._look() and not sending.number and is_news:
                 self._inform(f"note: sbatch failed ({refusal.words}); trying again")
         if not sending.number:
@@ -243,7 +243,7 @@ class Dispatcher:
 
     def _cancel_strays(self, listed: dict[str, Status]) -> None:
         """The tasks of a job array, such as 12_3, may be listed before the plugin hands them on."""
-        followed = {sending.number for sending in self._queued}
+        followed = self._spared | {sending.number for sending in self._queued}
         alive = [number for number, status in listed.items() if status.needs_cancelling]
         if strays := [number for number in alive if number not in followed and "_" not in number]:
             if new := [number for number in strays if number not in self._cancelled]:
@@ -262,15 +262,23 @@ class Dispatcher:
             self._succeed(sending, status.nodes)
         elif status and status.has_ended:
             self._judge_ending(sending, status)
-        elif not is_listed and sending.job.has_finished():  # accounting may lag, or be down
-            self._succeed(sending)
-        elif status is None:
-            grace = self._timing.latency + 2 * self._timing.between_looks
-            if sending.unknown.extend(self._clock()) > grace:
-                self._abandon(sending, "left no result, and SLURM has forgotten it")
-        else:
-            sending.unknown.end()
+        elif status and (is_listed or not sending.job.has_finished()):
+            sending.forgotten.end()
             self._judge_living(sending, status, is_listed=is_listed)
+        else:
+            self._judge_by_output(sending, is_accounted=status is not None)
+
+    def _judge_by_output(self, sending: _Sending, *, is_accounted: bool) -> None:
+        """The controller does not list the job, and accounting lags or knows nothing of it."""
+        grace = self._timing.latency + 2 * self._timing.between_looks
+        is_overdue = sending.forgotten.extend(self._clock()) > grace
+        if sending.job.has_finished() and (is_overdue or not is_accounted):
+            # Should it be listed after all, it is left to end: if cancelled, it deletes its output.
+            self._spared.add(sending.number)
+            self._expect_strays()
+            self._succeed(sending)
+        elif is_overdue:
+            self._abandon(sending, "left no result, and SLURM has forgotten it")
 
     def _judge_living(self, sending: _Sending, status: Status, *, is_listed: bool) -> None:
         now, patience = self._clock(), self._timing.patience
@@ -299,8 +307,7 @@ class Dispatcher:
             pass
         elif is_shut_out:
             self._send_anew(sending, may_avoid=False)
-        elif sending.job.has_finished():  # and its node hangs in clearing up
-            self._cancel(sending.number)
+        elif status.state == "COMPLETING" and sending.job.has_finished():  # its node hangs
             self._succeed(sending)
         else:
             why = status.reason if status.state == "PENDING" else status.state
@@ -357,9 +364,13 @@ class Dispatcher:
 
     def _cancel(self, *numbers: str) -> None:
         """If it does not work, the next look finds them as strays, or else ``close`` does."""
-        self._strays_until = self._strays_until or self._clock()
+        self._expect_strays()
         self._cancelled.update(numbers)
         self._queue.cancel(numbers)
+
+    def _expect_strays(self, seconds: float = 0) -> None:
+        """There may now be a job that is not followed, or one may appear within the ``seconds``."""
+        self._strays_until = max(self._strays_until or 0, self._clock() + seconds)
 
     # The end of the run
 

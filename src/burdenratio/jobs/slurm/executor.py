@@ -14,7 +14,7 @@ import os
 import shlex
 import threading
 import time
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -64,6 +64,10 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         )
         self.dispatcher = Dispatcher(self.queue, most_jobs, timing, self._note, time.monotonic)
         threading.Thread(target=self._dispatch, daemon=True).start()
+
+    def get_account_arg(self, job: Any) -> Iterator[str]:
+        """For a user's job array, the plugin would guess one with a pipe that no shell runs."""
+        yield from super().get_account_arg(job) if job.resources.get("slurm_account") else [""]
 
     def run_job(self, job: Any) -> None:
         self.dispatcher.add(self._jobs.setdefault(job, SlurmJob(job, self)))
