@@ -11,6 +11,7 @@ from scipy import stats
 from burdenratio import InputError, Model, expect, joint_spectrum, observe, spectra
 from burdenratio.engines import exact
 from burdenratio.engines.exact.joint import samples
+from burdenratio.engines.exact.joint import spectra as joint_spectra
 from burdenratio.engines.interface import RunRequest, simulator_for
 
 BOTTLENECK = {"two_n0": 60, "two_nb": 12, "t_b": 4, "generations": 9, "s": 0.1, "h": 0.1}
@@ -151,6 +152,19 @@ def test_a_fits_table_is_the_spectrum_of_each_class(options):
         right = exact.joint_spectrum(replace(model, s=s[i, 0], h=h[j]), (6, 9))
         right[-1, -1] = 0
         assert error(table[i, j], right) < 2e-4
+
+
+@pytest.mark.parametrize("levels", [None, {-2: np.inf, -1: np.inf}])
+def test_a_fits_table_holds_where_few_nodes_are_unstable(monkeypatch, levels):
+    """Whether it foresees that, or finds it out."""
+    if levels:
+        monkeypatch.setattr(joint_spectra, "_TABLE_LEVELS", levels)
+    model = Model(two_n0=250_000, two_nb=2000, t_b=50, generations=5000, s=0.05, h=1)
+    right = exact.joint_spectrum(model, (2, 3))
+    assert error(exact.spectrum_table(model, (2, 3), 0.05, 1), right) < 1e-5
+    monkeypatch.setattr(joint_spectra, "_TABLE_LEVELS", {-2: np.inf})
+    with pytest.raises(exact.OutOfReachError, match=r"not accurate at s = 0\.05"):
+        exact.spectrum_table(model, (2, 3), [0, 0.05], 1)
 
 
 @pytest.mark.parametrize(

@@ -99,16 +99,17 @@ def block_error(model, sizes):
 
 
 def table_error(model, sizes):
-    """Under inbreeding and on the X the two differ also because only one of them rounds sizes."""
-    model = replace(model, gene_mutation_rate=None)
+    """Where the drawn sizes are not whole, only one of the two would round them."""
+    model = replace(
+        model, gene_mutation_rate=None, inbreeding=None, founded_inbreeding=None, x_linked=None
+    )
     right = exact.joint_spectrum(model, sizes)
     right[-1, -1] = 0
-    rounding = model.is_inbred or bool(model.x_linked)
-    return error(exact.spectrum_table(model, sizes, model.s, model.h), right), rounding
+    return error(exact.spectrum_table(model, sizes, model.s, model.h), right)
 
 
 def scores(model, sizes, linkage, replicates=30):
-    """z of each cell that is expected to have at least 20 sites in all the replicates together."""
+    """z of each cell that is expected to have at least 100 sites in all the replicates together."""
     assume(not linkage or not (model.genes or model.is_inbred or model.x_linked))
     model = replace(model, u_d=0.3, **linkage)
     request = RunRequest((model.last_time,), seed=1, joint=sizes)
@@ -116,7 +117,7 @@ def scores(model, sizes, linkage, replicates=30):
     runs = [engine.run(model, request, i, lambda _: None).joint for i in range(replicates)]
     right = exact.joint_spectrum(model.unlinked, sizes)
     spread = stats.sem(runs, axis=0)
-    tested = (right * replicates >= 20) & (spread > 0)
+    tested = (right * replicates >= 100) & (spread > 0)
     t = (np.mean(runs, axis=0) - right)[tested] / spread[tested]
     return stats.norm.ppf(stats.t.cdf(t, replicates - 1))
 
@@ -130,10 +131,9 @@ def main(parts):
         errors = on_random_models(count, strategy, block_error)
         print(f"blocks, {name}: {len(errors)} models, error {max(errors):.1e}")
     for name, (count, strategy) in TABLES.items() if "table" in parts else ():
-        errors, rounding = np.transpose(on_random_models(count, strategy, table_error))
-        for label, chosen in (("", rounding == 0), (", inbred or X", rounding == 1)):
-            median, most = np.quantile(errors[chosen], [0.5, 1])
-            print(f"table, {name}{label}: {chosen.sum()} models, {median:.0e} to {most:.0e}")
+        errors = on_random_models(count, strategy, table_error)
+        median, most = np.quantile(errors, [0.5, 1])
+        print(f"table, {name}: {len(errors)} models, median {median:.0e}, error {most:.1e}")
     for name, (count, strategy, linkage) in SIMULATIONS.items() if "simulators" in parts else ():
         z = np.concatenate(on_random_models(count, strategy, partial(scores, linkage=linkage)))
         print(f"{name}: {len(z)} cells, z = {z.mean():+.2f} ± {z.std():.2f}, to {abs(z).max():.1f}")

@@ -90,4 +90,4 @@ def _full_rows(first_nodes: Ints, bands: Floats, nodes: int) -> Floats:
     return padded[:, :nodes]
 
 
-grid_for = lru_cache(maxsize=4)(JointGrid)
+grid_for = lru_cache(maxsize=8)(JointGrid)

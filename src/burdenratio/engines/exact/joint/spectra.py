@@ -4,11 +4,12 @@ The sample ``sizes`` are checked already. Cell [0, 0] is always 0, since the sit
 sample has are without number.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from burdenratio.engines.exact import convergence
 from burdenratio.engines.exact.flow.levels import node_level
@@ -16,12 +17,20 @@ from burdenratio.engines.exact.joint.grid import JointGrid, grid_for
 from burdenratio.engines.exact.joint.steps import Route, route_of
 from burdenratio.engines.exact.joint.walk import Walk
 from burdenratio.model.arrays import Floats
+from burdenratio.model.demography import Demography
 from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 from burdenratio.model.unrounded import unrounded
 
 _BATCH_ENTRIES = 12_000  # in one matrix for each of the classes that go together; more are slower
-_TABLE_NODE_LEVEL = -2
+
+# Few nodes are unstable where selection outweighs drift by far. So a table's class takes the first
+# of these levels of nodes that allows its 2N·s. Past _LEAST_STABLE_S, a larger s is no worse.
+_TABLE_LEVELS = {-2: 500, -1.5: 4000, -1: 10_000, 0: math.inf, 1: math.inf}
+_LEAST_STABLE_S = 0.03
+_LASTING_GENERATIONS = 100
+_TABLE_SAMPLE_SIZE = 20  # a smaller sample has the same nodes
+_TABLE_TOLERANCE = 1e-5
 
 
 def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
@@ -64,7 +73,7 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
 
     The first axes are those of ``s`` and ``h``, broadcast together, which replace the model's own.
     Nothing is rounded to whole generations or chromosomes, so the result is continuous in every
-    number of a demes model. It is not refined: its error is about 10⁻⁵ of the largest cell.
+    number of a demes model. It is not refined, and its error is below 10⁻⁴ of the largest cell.
     """
     convergence.check(model)
     s, h = np.broadcast_arrays(s, h)
@@ -73,11 +82,41 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
     classes = [replace(own, s=each_s, h=each_h) for each_s, each_h in effects]
     route = route_of(model.demography, 0, unrounded(model))
     # With the size rounded up to a power of two, neighbouring histories have the same nodes.
-    grid = grid_for(1 << model.demography.largest.bit_length(), _TABLE_NODE_LEVEL, max(sizes))
+    largest = 1 << model.demography.largest.bit_length()
+    strengths = _lasting_size(model.demography) * s.ravel().clip(max=_LEAST_STABLE_S)
+
+    spectra = np.empty((len(classes), sizes[0] + 1, sizes[1] + 1))
+    waiting = np.ones(len(classes), dtype=bool)
     with convergence.on_one_thread():
-        spectra = np.array(list(_each_class(grid, route, classes, sizes)))
-    spectra[:, -1, -1] = 0
+        for level, strongest in _TABLE_LEVELS.items():
+            chosen = np.flatnonzero(waiting & (strengths <= strongest))
+            if len(chosen):
+                grid = grid_for(largest, level, max(*sizes, _TABLE_SAMPLE_SIZE))
+                spectra[chosen] = list(
+                    _each_class(grid, route, [classes[i] for i in chosen], sizes)
+                )
+                spectra[chosen, -1, -1] = 0
+                waiting[chosen] = ~_look_sound(spectra[chosen])
+    if waiting.any():
+        failed = classes[int(waiting.argmax())]
+        raise convergence.OutOfReachError(
+            f"the joint spectrum of this history is not accurate at s = {failed.s:g} and "
+            f"h = {failed.h:g}, even with the most nodes that a fit takes"
+        )
     return spectra.clip(min=0).reshape(*s.shape, *spectra.shape[1:])
+
+
+def _lasting_size(demography: Demography) -> int:
+    """The largest size that lasts long enough for an instability to grow. The root's always is."""
+    sizes = demography.sizes.ravel()
+    rank = min(_LASTING_GENERATIONS, len(sizes))
+    return max(int(np.partition(sizes, -rank)[-rank]), int(demography.sizes[0].max()))
+
+
+def _look_sound(spectra: Floats) -> NDArray[np.bool_]:
+    """With too few nodes a spectrum oscillates, which leaves negative cells or overflows."""
+    lowest, highest = spectra.min(axis=(1, 2)), spectra.max(axis=(1, 2))
+    return np.asarray(np.isfinite(highest) & (lowest >= -_TABLE_TOLERANCE * highest))
 
 
 def _each_class(
