@@ -9,6 +9,7 @@ import logging
 import math
 import os
 import re
+import resource
 import signal
 import socket
 import sys
@@ -133,10 +134,11 @@ def _progress_of(run: Run, job: Job) -> Callable[[float, bool], None]:
 
 
 def _peak_memory() -> str:
-    """Only Linux tells this process's own peak; ``getrusage`` would count Snakemake's too."""
+    """Of the job's largest process. For this one, ``getrusage`` would count Snakemake's too."""
     with suppress(OSError):
         if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
-            return f" and {int(peak[1]) * 1024 / 1e6:.0f} MB"
+            kilobytes = max(int(peak[1]), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+            return f" and {kilobytes * 1024 / 1e6:.0f} MB"
     return ""
 
 
