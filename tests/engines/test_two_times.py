@@ -3,7 +3,7 @@
 Each history is written twice: as the user gives it, and by hand, generation by generation.
 """
 
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -197,6 +197,19 @@ def test_the_exact_engine_is_the_full_matrix(name, s, h, gametes, balance):
     assert (sums[1, 2], sums[2, 1]) == pytest.approx(
         ((joint * x * y**3).sum(), (joint * x**3 * y).sum()), 1e-7
     )
+
+
+@pytest.mark.parametrize("name", ["two demes", "the same island"])
+def test_inbreeding_acts_in_the_generation_of_the_sample_too(name, gametes, balance):
+    """At F = 1, twice the individuals draw the same numbers of chromosomes."""
+    doubled = ISLAND.asdict()
+    for epoch in (epoch for deme in doubled["demes"] for epoch in deme["epochs"]):
+        epoch["start_size"] = epoch["end_size"] = 2 * epoch["start_size"]
+    keywords = CASES[name].keywords | {"demes": demes.Graph.fromdict(doubled)}
+    joint, _ = net_sites(CASES[name], 0.2, 0.1, partial(gametes, f=1), partial(balance, f=1))
+    x, y = frequencies(joint)
+    found = expect(**keywords, s=0.2, h=0.1, inbreeding=1).iloc[-1]
+    assert found["xy"] == pytest.approx((joint * x * y).sum(), 1e-7)
 
 
 @pytest.mark.parametrize("name", ["two demes", "migration", "bottleneck"])

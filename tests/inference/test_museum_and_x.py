@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from burdenratio import InputError, expect, infer, interpret, plot, power
+from burdenratio import InputError, expect, infer, interpret, observe, plot, power
 
 DATA = Path(__file__).with_name("museum")
 OLDER = "[{start_size: 20000, end_time: 1000}, {start_size: 1000, end_time: 20}"
@@ -155,3 +156,25 @@ def test_a_function_gives_each_s_its_own_h():
     assert table["expected"].iloc[0] == infer(**tried, s=0.005, h=0.1)["expected"].item()
     with pytest.raises(InputError, match="a function must be tested by itself"):
         infer(**tried, s=0.1, h=[STEPS, 0.5])
+
+
+def test_the_later_sample_has_gained_more_neutral_mutations(demes_file):
+    """Of neutral sites, Σx(1 − y) is about u(2N − 1), and Σy(1 − x) is more by u·G."""
+    model = {"demes": demes_file("demes: [{name: A, epochs: [{start_size: 50}]}]")}
+    model["reference_time"] = 25
+    neutral = expect(**model, s=0, h=0)["r_xy"].iloc[-1]
+    assert neutral == pytest.approx(99 / (99 + 25), 0.01)
+    plain = infer(r_xy=0.8, se=0.01, **model, s=[0, 0.1], h=0.5)
+    assert "Neutrality agrees too" in interpret(plain)
+
+    rng = np.random.default_rng(1)
+    x = rng.binomial(1, 0.8 / 1.8, 6000)
+    sites = {"chrom": 1, "pos": np.arange(1, 6001) * 10**4, "daf_A": x / 4, "daf_B": (1 - x) / 4}
+    sites["consequence"] = rng.choice(["synonymous", "missense"], 6000)
+    data = {"reference": "A", "founded": "B", "by": "consequence", "neutral": "synonymous"}
+    assert "neutral" in observe(pd.DataFrame(sites), **data)["flags"].iloc[0]
+    observed = observe(pd.DataFrame(sites), **data, **model)
+    assert "neutral" not in observed["flags"].iloc[0]
+    assert observed["r_xy_additive_low"].iloc[0] == pytest.approx(1)
+    relative = infer(observed, set="missense", **model, s=[0, 0.1], h=0.5)
+    assert list(relative["expected"]) == pytest.approx(list(plain["expected"] / neutral))

@@ -3,7 +3,7 @@
 Each data set goes through ``simulate``, a VCF, ``observe`` and ``infer``, as a study's would. The
 simulation names two demes in a chain, and the inference is given one deme and a reference time.
 
-    python tests/verification/museum_coverage.py [DATA SETS]    # about two minutes
+    python tests/verification/museum_coverage.py [DATA SETS]    # about 90 seconds
 """
 
 import logging

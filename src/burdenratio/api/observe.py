@@ -19,7 +19,7 @@ from burdenratio.data.tallying.tally import count_sites
 from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct
 from burdenratio.files.tables import check_table_path, write_table
-from burdenratio.inference.additive import additive_r_xy, assumed_histories
+from burdenratio.inference.additive import assumed_histories, null_ratios
 from burdenratio.inference.histories import Models
 from burdenratio.inference.observed_spectra import StudySpectra, save_spectra, study_spectra
 from burdenratio.inference.observed_table import observed_table
@@ -240,7 +240,9 @@ def observe(
     is_separate = any(map(is_separate_spectrum, choice.files[:1]))
     count = count_separate_spectra if is_separate else count_sites
     counts = count(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
-    table = observed_table(counts, {name: additive_r_xy(each) for name, each in assumed.items()})
+    relative = counts.neutral is not None
+    nulls = {name: null_ratios(each, relative=relative) for name, each in assumed.items()}
+    table = observed_table(counts, nulls)
     if assumed:
         table.attrs["compared"] = {name: compared(each) for name, each in assumed.items()}
         table.attrs["x_linked"] = all(each.x_linked for own in assumed.values() for each in own)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from burdenratio.errors import InputError, argument, function
-from burdenratio.inference.expected import R_XY, expected
+from burdenratio.inference.expected import R_XY, expected, neutral_ratio
 from burdenratio.inference.histories import Models, histories
 from burdenratio.inference.region import ADDITIVE, S_GRID, Span, additive_range, hull
 from burdenratio.model.caveats import log_caveats
@@ -16,6 +16,14 @@ from burdenratio.model.history import NoSuchDemeError
 from burdenratio.model.model import Model
 from burdenratio.model.parameters import HISTORY, PARAMETERS
 from burdenratio.workers import for_each
+
+
+class NullRatios(NamedTuple):
+    """The lowest and highest ratios that need no dominance."""
+
+    additive_r_xy: Span | None = None
+    """At any s. It is not known without a history."""
+    neutral_b_r: Span = (1.0, 1.0)
 
 
 def assumed_histories(
@@ -75,12 +83,16 @@ def assumed_histories(
     return found
 
 
-def additive_r_xy(models: list[Model]) -> Span:
-    """The lowest and highest R_xy at any s, under any of these histories."""
+def null_ratios(models: list[Model], *, relative: bool) -> NullRatios:
+    """Under any of these histories. ``relative`` divides the additive R_xy by the neutral one."""
+    statistic = R_XY._replace(relative=relative)
     cells = [replace(history, s=s) for s in S_GRID for history in models]
-    r_xy = partial(expected, statistic=R_XY)
+    r_xy = partial(expected, statistic=statistic)
     ratios = for_each("Additive alleles", r_xy, cells, processes=1, progress=True)
-    return hull(
-        additive_range(history, ratios[place :: len(models)], R_XY)
+    additive = hull(
+        additive_range(history, ratios[place :: len(models)], statistic)
         for place, history in enumerate(models)
     )
+    # B_R lies between R_xy and 1, wherever the data's shared sites put it.
+    neutral = [1.0, *(neutral_ratio(history, R_XY) for history in models)]
+    return NullRatios(additive_r_xy=additive, neutral_b_r=(min(neutral), max(neutral)))

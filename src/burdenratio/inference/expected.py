@@ -18,6 +18,8 @@ class Statistic(NamedTuple):
     """Either "b_r" or "r_xy"."""
     samples: tuple[int, int] | None = None
     """For B_R: the sites that are fixed in both samples of these sizes are left out."""
+    relative: bool = False
+    """Whether it is divided by the same ratio of neutral sites."""
 
 
 B_R, R_XY = Statistic("b_r"), Statistic("r_xy")
@@ -28,12 +30,22 @@ def expected(cell: Model, statistic: Statistic, neutral_share: float = 0.0) -> f
 
     Sites are unlinked, so the two kinds add to the ratio's top and bottom separately.
     """
+    if statistic.relative:
+        plain = statistic._replace(relative=False)
+        return expected(cell, plain, neutral_share) / neutral_ratio(cell, plain)
     top, bottom = _top_and_bottom(cell, statistic)
     if neutral_share:
         neutral = _top_and_bottom(replace(cell, dfe=None, s=0, h=0), statistic)
         top = (1 - neutral_share) * top + neutral_share * neutral[0]
         bottom = (1 - neutral_share) * bottom + neutral_share * neutral[1]
     return top / bottom
+
+
+def neutral_ratio(history: Model, statistic: Statistic) -> float:
+    """It is 1, unless one population is sampled later, and so has had longer to gain mutations."""
+    if statistic.relative or history.demography.sampled is None:
+        return 1.0
+    return expected(replace(history, dfe=None, s=0, h=0), statistic)
 
 
 @lru_cache(maxsize=4096)  # the sets of one study, and all neutral shares, ask for the same cells

@@ -96,7 +96,11 @@ def observation(
         raise InputError(f"se is {se}, but cannot be given with the output of observe")
     table = _read_observed(observed)
     row = _row(table, None if set_name is None else label("set", set_name), founded)
-    return Observation(R_XY, _from_row(row), str(row.get("flags", "")), is_from_table=True)
+    statistic = R_XY._replace(relative="r_xy_relative" in row and "r_xy_relative_se" in row)
+    if statistic.relative:
+        _log.warning("R_xy is taken relative to the neutral set, in the data and in the model")
+    estimate = _from_row(row, "r_xy_relative" if statistic.relative else "r_xy")
+    return Observation(statistic, estimate, str(row.get("flags", "")), is_from_table=True)
 
 
 def _ratio(name: str) -> str:
@@ -139,12 +143,8 @@ def _row(table: pd.DataFrame, name: str | None, founded: list[object]) -> "pd.Se
     raise InputError(f"set is {name!r}, but must name one row of the table: {listing(in_full, 20)}")
 
 
-def _from_row(row: "pd.Series[Any]") -> Ratio:
+def _from_row(row: "pd.Series[Any]", column: str) -> Ratio:
     name = row["set"]
-    column = "r_xy"
-    if "r_xy_relative" in row and "r_xy_relative_se" in row:
-        column = "r_xy_relative"
-        _log.warning("R_xy is taken relative to the neutral set, which the model puts at 1")
     value, se = float(row[column]), float(row[f"{column}_se"])
     if not (value > 0 and se > 0):
         raise InputError(

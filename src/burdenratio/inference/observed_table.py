@@ -8,6 +8,7 @@ import pandas as pd
 from burdenratio.data.genome import MAX_POSITION, Window
 from burdenratio.data.sets.crossing import SiteSet
 from burdenratio.data.tallying.tally import Counts
+from burdenratio.inference.additive import NullRatios
 from burdenratio.inference.checks import failed_checks
 from burdenratio.inference.checks.inheritance import inheritance_flags
 from burdenratio.inference.checks.study import Study
@@ -15,10 +16,10 @@ from burdenratio.inference.jackknife import summarise
 from burdenratio.provenance import marked
 
 
-def observed_table(counts: Counts, additive: dict[str, tuple[float, float]]) -> pd.DataFrame:
+def observed_table(counts: Counts, nulls: dict[str, NullRatios]) -> pd.DataFrame:
     """A row for each founded population and set. If there are several, ``founded`` says which.
 
-    ``additive`` has the range of additive alleles' R_xy, for each population with a history.
+    ``nulls`` has an entry for each population with a history.
     """
     sets, comparisons = counts.sets, counts.comparisons
     numbers = np.array([site_set.number for site_set in sets])
@@ -29,8 +30,9 @@ def observed_table(counts: Counts, additive: dict[str, tuple[float, float]]) -> 
     frames, checks = [], []
     for comparison in comparisons:
         count = max(numbers.max(), comparison.sums.sets[-1]) + 1
-        columns = summarise(comparison.sums, count, neutral, additive.get(comparison.founded))
-        failed = failed_checks(Study(counts, comparison))
+        null = nulls.get(comparison.founded, NullRatios())
+        columns = summarise(comparison.sums, count, neutral, null.additive_r_xy)
+        failed = failed_checks(Study(counts, comparison, null.neutral_b_r))
         flags = np.full(count, ";".join(failed), dtype=object)
         if comparison.sex_linked:
             for flag, (flagged, finding) in inheritance_flags(comparison.sex_linked).items():

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from burdenratio.inference.expected import Statistic, expected
+from burdenratio.inference.expected import Statistic, expected, neutral_ratio
 from burdenratio.inference.jackknife import Ratio
 from burdenratio.model.model import Model
 
@@ -143,14 +143,14 @@ def additive_range(
     A mixture's ratio lies between those of its parts, so this bounds every distribution of s too.
     """
     s_values, ratios = list(S_GRID), list(on_grid)
-    # The ratio only tends to 1 once selection is weaker than drift, or has had no time to act since
-    # the split. In large populations that parted long ago, such an s is below the grid.
+    # The ratio only nears the neutral one once selection is weaker than drift, or has had no time
+    # to act since the split. In large populations that parted long ago, that s is below the grid.
     scale = min(history.last_time - history.first_time, history.demography.largest)
     while s_values[0] * scale > 0.1:
         s_values.insert(0, s_values[0] * S_GRID[0] / S_GRID[1])
         cell = replace(history, s=s_values[0], h=ADDITIVE)
         ratios.insert(0, expected(cell, statistic, neutral_share))
-    values = [1.0, *ratios]
+    values = [neutral_ratio(history, statistic), *ratios]
     for extreme in (int(np.argmin(ratios)), int(np.argmax(ratios))):
         if 0 < extreme < len(ratios) - 1:  # the true one is the vertex of a parabola in log s
             near = slice(extreme - 1, extreme + 2)

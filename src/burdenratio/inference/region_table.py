@@ -8,7 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from burdenratio.errors import InputError, argument
-from burdenratio.inference.expected import B_R, Statistic
+from burdenratio.inference.expected import B_R, Statistic, neutral_ratio
 from burdenratio.inference.histories import grid, numbers, several, shared_identity
 from burdenratio.inference.observation import Observation
 from burdenratio.inference.region import H_GRID, S_GRID, Curve, Search, Span, additive_range, hull
@@ -124,6 +124,7 @@ def region_table(
         compared=compared(models),
         sample_size=seen.statistic.samples,
         additive=hull(_additive(each, seen.statistic, trials.every_s) for each in found),
+        neutral=[neutral_ratio(history, seen.statistic) for history in models],
         every_s=trials.every_s,
     )
     if seen.founded_on_top:

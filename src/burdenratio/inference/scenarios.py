@@ -48,6 +48,8 @@ def scenario_names(table: pd.DataFrame) -> list[str]:
     for number, row in enumerate(firsts.to_dict("records"), 1):
         described = [name for name in varying if not pd.isna(row[name])]
         parts = []
+        if "reference_time" in described and not pd.isna(row.get("demes")):  # it may set t
+            described = [name for name in described if name != "t"]
         if "demes" in described:
             parts.append(row["demes"])
             described = [name for name in described if name not in ("demes", *_SET_BY_DEMES)]

@@ -44,6 +44,8 @@ def parameter(name: str, values: Iterable[object]) -> str:
 
 
 def _value(value: object, thousands: str) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if not isinstance(value, int | float):
         return str(value)
     return f"{value:{thousands}.{10 if value == int(value) else 6}g}"

@@ -24,14 +24,15 @@ def neutral_ratio(study: Study) -> str | None:
     if (neutral := study.counts.neutral) is None:
         return None
     b_r = study.b_r(neutral.number)
-    if not b_r.p_value() < _NEUTRAL_LEVEL:
+    if not b_r.p_value(np.clip(b_r.value, *study.neutral_b_r)) < _NEUTRAL_LEVEL:
         return None
     return (
         f"the neutral set '{neutral.name}' has B_R = {b_r.value:.3f} +- {b_r.se:.3f}, where any "
         "demography gives 1. Biased polarising, calling or filtering does that, or selection on "
         "the set. Dividing by it is no cure, since such a bias differs between common and rare "
         "alleles. Polarise by an outgroup, call all samples together, and do not filter on "
-        "frequency."
+        "frequency. If the samples are many generations apart, the later one has gained more "
+        f"mutations: give the history, with {argument('reference_time')}."
     )
 
 

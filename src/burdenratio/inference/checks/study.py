@@ -16,6 +16,8 @@ _COARSEST_PRECISION = 0.05
 class Study:
     counts: Counts
     comparison: Comparison
+    neutral_b_r: tuple[float, float] = (1.0, 1.0)
+    """The range that the history allows, if it has samples from two times."""
 
     @property
     def evidence(self) -> Evidence:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from burdenratio.inference.checks.inheritance import SEX_CHROMOSOME
 from burdenratio.inference.texts.observed import ALPHA
 from burdenratio.plots import style
 
@@ -43,17 +44,22 @@ def colours(rows: pd.DataFrame, ratio: str) -> list[str]:
     Data that fails a check is never coloured.
     """
     sound = rows["flags"] == ""
+    if rows.attrs.get("x_linked") and (on_x := rows["flags"] == SEX_CHROMOSOME).any():
+        sound = on_x
     sides = [sound & (rows[f"{ratio}_low"] > 1), sound & (rows[f"{ratio}_high"] < 1)]
     if "p_value_additive" in rows:
         r_xy = rows["r_xy_relative" if "r_xy_relative" in rows else "r_xy"]
         differs = sound & (rows["p_value_additive"] < ALPHA)
-        sides = [differs & (r_xy > 1), differs & (r_xy < 1)]
+        is_above = r_xy > rows["r_xy_additive_high"]
+        sides = [differs & is_above, differs & ~is_above]
     return list(np.select(sides, [style.RECESSIVE, style.ADDITIVE], style.GREY))
 
 
 def _flag_notice(table: pd.DataFrame) -> str:
     """A line for a figure's heading, so that a flagged result does not travel without it."""
     flags = dict.fromkeys(flag for each in table["flags"].unique() for flag in each.split(";"))
+    if table.attrs.get("x_linked"):
+        flags.pop(SEX_CHROMOSOME, None)
     names = ", ".join(filter(None, flags))
     return "\n" + textwrap.fill(f"flagged, and so in grey: {names}", 90) if names else ""
 

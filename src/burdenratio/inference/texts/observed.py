@@ -143,8 +143,8 @@ def _verdict(
     significant = tested[tested[p_value] < ALPHA / tests]
     name = f"{symbol} relative to the neutral set" if relative else symbol
     level = f"p < {ALPHA} after allowing for {tests} tests" if tests > 1 else f"p < {ALPHA}"
-    above = _names(significant[significant[ratio] > 1])  # the additive range always holds 1
-    below = _names(significant[significant[ratio] < 1])
+    is_above = significant[ratio] > significant.get("r_xy_additive_high", 1)
+    above, below = _names(significant[is_above]), _names(significant[~is_above])
     if symbol == "R_xy":
         paragraphs = _against_additive(name, level, above=above, below=below)
     else:

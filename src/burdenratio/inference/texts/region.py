@@ -43,9 +43,11 @@ def _tests(table: pd.DataFrame) -> str:
     styles = {"dfe": ""} if "dfe" in table else {"s": "g", "h": ".3g"}
     if "scenario" in table:
         rows["scenario"] = table["scenario"].map(dict(enumerate(scenario_names(table), 1)))
-        styles = {"scenario": "", **styles}
+        styles = {"scenario": ""} | ({} if "dfe" in table else styles)
     styles |= {"expected": ".4f", "p_value": ".2g", "agrees": ""}
     text = tabulated(rows.head(_MOST_TESTS).to_dict("records"), styles)
+    if "dfe" in table and "scenario" in table:
+        text = f"With {_effects([table])}:\n{text}"
     if len(rows) > _MOST_TESTS:
         text += f"\n... and {len(rows) - _MOST_TESTS:,} more; {where_the_rest_is()}"
     return text
@@ -109,7 +111,7 @@ def _conclusions(table: pd.DataFrame) -> list[str]:
         least, most = min(table.attrs["best_h"]), max(table.attrs["best_h"])
         where = ", depending on the scenario" if least < most else ""
         paragraphs.insert(0, f"The best fit is h = {_span(f'{least:.2g}', f'{most:.2g}')}{where}.")
-    if low <= 1 <= high:
+    if any(low <= neutral <= high for neutral in table.attrs.get("neutral", [1])):
         paragraphs.append("Neutrality agrees too, so the data can only rule values out.")
     return [*paragraphs, _assumptions(table)]
 
