@@ -301,7 +301,7 @@ class Model(Parameters):
 
     def sample(self, sample_size: object, times: Times = None, side: int | None = None) -> Sampling:
         """One that both populations or one ``side`` is large enough for; by default, at the end."""
-        chosen = self.recorded_times([self.last_time] if times is None else times)
+        chosen = self.reported_times([self.last_time] if times is None else times)
         demography = self.demography
         if self.morgans is not None:  # every chromosome is there to be sampled
             demography = replace(demography, inbreeding=None)
