@@ -6,14 +6,16 @@ fewer than n calls is left out.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, softmax
+from threadpoolctl import threadpool_limits
 
-from burdenratio.data.sets.crossing import EVERYTHING, Members, SiteSet
+from burdenratio.data.sets.crossing import EVERYTHING, Members, Sets
 from burdenratio.data.sites import BATCH, REFERENCE, ReadRequest, Sites
+from burdenratio.data.tallying.blocks import Blocks, BlocksOfLength
 from burdenratio.errors import InputError, argument
 from burdenratio.files.notes import note, note_count
 from burdenratio.model.arrays import Floats, Ints
@@ -73,19 +75,15 @@ class SpectraTally:
     """For one founded population."""
 
     def __init__(
-        self,
-        wanted: SpectraRequest,
-        request: ReadRequest,
-        founded: int,
-        *,
-        blocked_sets: Sequence[SiteSet],
-        keys_are_blocks: bool,
+        self, wanted: SpectraRequest, request: ReadRequest, founded: int, sets: Sets, blocks: Blocks
     ) -> None:
-        """Without ``blocked_sets`` every set has a spectrum, for all its blocks together."""
         self._wanted, self._size, self._request = wanted, wanted.size, request
         self._pair = [REFERENCE, founded]
-        self._blocked_sets = {each.number: each.name for each in blocked_sets}
-        self._can_project = keys_are_blocks or not blocked_sets
+        blocked = [sets.selected, sets.neutral] if sets.selected and sets.neutral else []
+        self._blocked_sets = {each.number: each.name for each in blocked}
+        """Without any, every set has one spectrum, for all its blocks together."""
+        self._can_project = not blocked or isinstance(blocks, BlocksOfLength)
+        """Blocks of equal sites are known only after the last site, so all are held until then."""
         self._held: list[_SiteCounts] = []
         self._spectra: dict[tuple[int, int], Floats] = {}
         self._too_few: Counter[int] = Counter()
@@ -168,11 +166,15 @@ class SpectraTally:
         self._too_few.update(dict(zip(numbers.tolist(), left_out.tolist(), strict=True)))
         order = np.lexsort((held.blocks, held.sets))
         order = order[enough[order]]
-        for start in range(0, len(order), BATCH):
-            for key, spectrum in _projected(held.take(order[start : start + BATCH]), self._size):
-                self._spectra[key] = self._spectra.get(key, 0) + spectrum
-                if len(self._spectra) * spectrum.size > _MOST_CELLS:
-                    raise self._too_many()
+        with threadpool_limits(1, "blas"):  # on a busy machine, threads make it many times slower
+            for start in range(0, len(order), BATCH):
+                self._add_projected(held.take(order[start : start + BATCH]), self._size)
+
+    def _add_projected(self, sites: _SiteCounts, size: tuple[int, int]) -> None:
+        for key, spectrum in _projected(sites, size):
+            self._spectra[key] = self._spectra.get(key, 0) + spectrum
+            if len(self._spectra) * spectrum.size > _MOST_CELLS:
+                raise self._too_many()
 
     def _default_size(self, held: _SiteCounts, side: int) -> int:
         known = (held.called[:, side] < _ANY_SIZE) & (held.weights > 0)

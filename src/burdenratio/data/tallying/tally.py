@@ -22,7 +22,7 @@ from burdenratio.data.sites import (
     as_texts,
     require,
 )
-from burdenratio.data.tallying.blocks import Blocks, BlocksOfLength
+from burdenratio.data.tallying.blocks import Blocks
 from burdenratio.data.tallying.chromosomes import ChromosomeChoice, SexLinked
 from burdenratio.data.tallying.evidence import Evidence, EvidenceTally
 from burdenratio.data.tallying.individuals import Individuals
@@ -116,15 +116,7 @@ class _Tally:
         self._sums = {each: Accumulator(len(Sums._fields)) for each in self._founded}
         self._evidence = {each: EvidenceTally(each, sets.neutral) for each in self._founded}
         self._spectra = {
-            each: SpectraTally(
-                spectra,
-                request,
-                each,
-                blocked_sets=[sets.selected, sets.neutral]
-                if sets.selected and sets.neutral
-                else [],
-                keys_are_blocks=isinstance(blocks, BlocksOfLength),
-            )
+            each: SpectraTally(spectra, request, each, sets, blocks)
             for each in self._founded
             if spectra
         }
