@@ -74,8 +74,10 @@ def test_what_is_refused(write, name, content, options, cause):
 
 
 @pytest.mark.parametrize(
-    ("content", "doubt"), [("70 9 1 0 0", "folded, its burden is wrong"), ("70 9 6 2 0", "too low")]
+    ("content", "doubt"),
+    [("70 9 1 0 0\n", "is folded, its"), ("70 9 6 2 0\n", "too low"), ("70 9 6.", "cut short")],
 )
 def test_a_doubt_is_named(write, content, doubt):
     notes = observe([write("A.sfs", A), write("B.sfs", content)], **PAIR).attrs["notes"]
     assert any(doubt in note for note in notes)
+    assert ("cut short" in " ".join(notes)) == (doubt == "cut short")

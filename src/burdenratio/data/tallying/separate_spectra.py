@@ -39,11 +39,10 @@ class _Burden(NamedTuple):
 
 
 def is_separate_spectrum(file: Source) -> bool:
-    return (
-        isinstance(file, Path)
-        and format_of(file) is FORMATS["spectrum"]
-        and read_spectrum_file(file).entries.ndim == 1
-    )
+    if not isinstance(file, Path) or format_of(file) is not FORMATS["spectrum"]:
+        return False
+    with collecting_notes():  # they are made again when the file is read in earnest
+        return read_spectrum_file(file).entries.ndim == 1
 
 
 def count_separate_spectra(

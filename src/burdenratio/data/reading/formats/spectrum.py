@@ -82,9 +82,11 @@ def is_spectrum(head: Head) -> bool:
 
 def read_spectrum_file(path: Path) -> SpectrumFile:
     source = f"spectrum {str(path)!r}"
-    stripped = (line.strip() for line in read_lines(path, "spectrum"))
-    lines = [line for line in stripped if line and not line.startswith("#")]
+    written = list(read_lines(path, "spectrum"))
+    lines = [line for line in map(str.strip, written) if line and not line.startswith("#")]
     if len(lines) == 1 and _NUMBERS.fullmatch(lines[0]):
+        if not written[-1].endswith(("\n", "\r")):  # no header says how long it should be
+            note(f"{source} has no newline after its last number; was it cut short?")
         entries = _numbers(lines, source)
         return SpectrumFile(source, entries, np.zeros(len(entries), dtype=bool), [])
     header = _HEADER.fullmatch(lines[0]) if lines else None
@@ -96,7 +98,10 @@ def read_spectrum_file(path: Path) -> SpectrumFile:
         )
     shape = [int(size) for size in header["shape"].split()] if header else []
     if header is None or min(shape) < 2:
-        raise InputError(f"{source} {_SHAPE_FIRST}")
+        raise InputError(
+            f"{source} {_SHAPE_FIRST}. One population's may instead be a single row of numbers "
+            "with spaces between them, as realSFS writes"
+        )
     if header["folding"] == "folded":
         raise InputError(f"{source} is folded, but burdens need an unfolded spectrum")
     values, size = _numbers(lines[1:], source), math.prod(shape)
