@@ -17,10 +17,13 @@ additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitt
 import logging
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
+from burdenratio.engines.interface import RunRequest, simulator_for
+from burdenratio.engines.linked.populations import LinkedPopulations
 from burdenratio.engines.simulate.replicates import sample_sites
 from burdenratio.inference.fitting.counts import BothSets
 from burdenratio.inference.fitting.findings import UNIDENTIFIED_H
@@ -30,7 +33,7 @@ from burdenratio.inference.fitting.unknowns import FitPlan
 from burdenratio.model.demes_source import read_template
 from burdenratio.model.model import Model
 
-SAMPLE_SIZE, BLOCKS, MISPOLARISED = 20, 22, 0.02
+SAMPLE_SIZE, CHROMOSOMES, MISPOLARISED = 20, 22, 0.02
 NAMES = {"reference": "mainland", "founded": "island"}
 TRUTH = {
     "n_a": 500,
@@ -43,6 +46,9 @@ TRUTH = {
     "mispolarised_selected": MISPOLARISED,
     "mispolarised_neutral": MISPOLARISED,
 }
+DFE = f"gamma:{TRUTH['shape']},{TRUTH['mean']}"
+SIZES = {"small": 1, "large": 8}  # times the mutation rates
+MORGANS = (110, 22)
 START = {"n_a": 300, "n_b": 150, "split": 25}
 FEATURES = ("ancestor's growth", "recovery", "island's growth", "gene flow")
 
@@ -71,25 +77,54 @@ def tallied(copies, blocks, rng):
     """[block, reference count, founded count], with some of the sites mispolarised."""
     swapped = rng.random(len(copies)) < MISPOLARISED
     copies = np.where(swapped[:, None], SAMPLE_SIZE - copies, copies)
-    spectra = np.zeros((BLOCKS, SAMPLE_SIZE + 1, SAMPLE_SIZE + 1))
+    spectra = np.zeros((CHROMOSOMES, SAMPLE_SIZE + 1, SAMPLE_SIZE + 1))
     np.add.at(spectra, (blocks, *copies.T), 1)
     return spectra
 
 
-def unlinked_study(h, seed, rng, **feature):
+def unlinked_study(truth, seed, rng, **feature):
     """The blocks are unequal, as human chromosomes are."""
-    demes = history(TRUTH["n_a"], TRUTH["n_b"], TRUTH["split"], **feature)
+    demes = history(truth["n_a"], truth["n_b"], truth["split"], **feature)
     effects = {
-        "selected": {"dfe": f"gamma:{TRUTH['shape']},{TRUTH['mean']}", "u_d": TRUTH["u_d"]},
-        "neutral": {"s": 0, "u_d": TRUTH["u_neutral"]},
+        "selected": {"dfe": DFE, "u_d": truth["u_d"]},
+        "neutral": {"s": 0, "u_d": truth["u_neutral"]},
     }
-    lengths, study = np.linspace(1, 5, BLOCKS), {}
+    lengths, study = np.linspace(1, 5, CHROMOSOMES), {}
     for name, own in effects.items():
-        model = Model(demes=demes, **NAMES, h=h, **own)
+        model = Model(demes=demes, **NAMES, h=truth["h"], **own)
         copies = sample_sites(model, sample_size=SAMPLE_SIZE, seed=seed, replicate=0)
-        blocks = rng.choice(BLOCKS, len(copies), p=lengths / lengths.sum())
+        blocks = rng.choice(CHROMOSOMES, len(copies), p=lengths / lengths.sum())
         study[name] = tallied(copies, blocks, rng)
     return study
+
+
+def linked_study(truth, seed, rng, morgans):
+    """One genome, in which the neutral sites lie among the selected ones."""
+    history_of = {"demes": history(truth["n_a"], truth["n_b"], truth["split"]), **NAMES}
+    effects = Model(**history_of, dfe=DFE, h=truth["h"]).effects()
+    classes = [(each.s, each.h, share * truth["u_d"]) for each, share in effects]
+    dfe = pd.DataFrame([(0, 0.5, truth["u_neutral"]), *classes], columns=["s", "h", "weight"])
+    genome = {"morgans": morgans, "chromosomes": CHROMOSOMES, "u_d": dfe["weight"].sum()}
+    model = Model(**history_of, **genome, dfe=dfe)
+
+    neutral_places, sample = [], LinkedPopulations.sample_sites
+
+    def noting_neutral_sites(populations, size, engine_rng):
+        """A sample does not say which class a site is of, so look into the populations."""
+        for side in (0, 1):
+            tiles, _ = populations._sample(side, size, rng)
+            for places, of_class in (tiles.sites(), tiles.fixed()):
+                neutral = places[populations.genome.s[of_class] == 0]
+                neutral_places.extend(np.add(*populations.genome.locate(neutral)))
+        return sample(populations, size, engine_rng)
+
+    with mock.patch.object(LinkedPopulations, "sample_sites", noting_neutral_sites):
+        request = RunRequest((model.last_time,), seed=seed, sites=SAMPLE_SIZE)
+        sites = simulator_for(model).run(model, request, 0, lambda _: None).phased
+    copies = np.unpackbits(sites.alleles, axis=2, count=SAMPLE_SIZE).sum(axis=2, dtype=int)
+    is_neutral = np.isin(sites.chromosomes + sites.positions, neutral_places)
+    chosen = {"selected": ~is_neutral, "neutral": is_neutral}
+    return {name: tallied(copies[own], sites.chromosomes[own], rng) for name, own in chosen.items()}
 
 
 def fitted(study, truth):
@@ -112,19 +147,29 @@ def fitted(study, truth):
 
 def rows_of(case, seed):
     rng = np.random.default_rng(seed)
-    h = 0.5 if seed % 2 else rng.uniform(0, 0.5)
-    truth = TRUTH | {"h": h}
+    truth = TRUTH | {"h": 0.5 if seed % 2 else rng.uniform(0, 0.5)}
+    if case == "linked":
+        morgans = MORGANS[seed // 2 % len(MORGANS)]
+        study = linked_study(truth, seed, rng, morgans)
+        pooled = {name: blocks.sum(axis=0, keepdims=True) for name, blocks in study.items()}
+        return pd.concat(
+            [
+                fitted(study, truth).assign(group=f"{morgans} Morgans"),
+                fitted(pooled, truth).assign(group=f"{morgans} Morgans, without blocks"),
+            ]
+        )
+    size, factor = list(SIZES.items())[seed // 2 % len(SIZES)]
+    truth |= {name: factor * truth[name] for name in ("u_d", "u_neutral")}
     if case == "unlinked":
-        return fitted(unlinked_study(h, seed, rng), truth).assign(group=case)
-    feature = FEATURES[seed // 2 % len(FEATURES)]
-    strength = rng.uniform(0.05, 1)
-    study = unlinked_study(h, seed, rng, feature=feature, strength=strength)
-    return fitted(study, truth).assign(group=feature, strength=strength)
+        return fitted(unlinked_study(truth, seed, rng), truth).assign(group=size)
+    feature = FEATURES[seed // 4 % len(FEATURES)]
+    study = unlinked_study(truth, seed, rng, feature=feature, strength=rng.uniform(0.05, 1))
+    return fitted(study, truth).assign(group=feature)
 
 
 def report(table):
-    """Print each group's results, and give whether all of h's are as they must be."""
-    for group, rows in table.groupby("group", sort=False):
+    with_blocks = table[~table["group"].str.endswith("without blocks")]
+    for group, rows in [*table.groupby("group"), ("all with blocks", with_blocks)]:
         h = rows[rows["parameter"] == "h"]
         additive, width = h[h["truth"] == 0.5], h["high"] - h["low"]
         print(
@@ -147,7 +192,7 @@ def report(table):
 
 
 def passes(case, table):
-    h = table[(table["parameter"] == "h") & (table["group"] != "linked, without blocks")]
+    h = table[(table["parameter"] == "h") & ~table["group"].str.endswith("without blocks")]
     if case == "wrong":
         return (h["covered"] | h["flagged"]).mean() >= 0.9
     called_recessive = (h.loc[h["truth"] == 0.5, "conclusion"] == "recessive").mean()

@@ -11,7 +11,7 @@ from burdenratio.data.reading.formats.spectrum import SpectrumFile
 from burdenratio.errors import InputError, argument
 from burdenratio.model.arrays import Floats
 
-LARGEST_SAMPLE = 100
+_LARGEST_SAMPLE = 100
 _SMALLEST_SAMPLE = 4
 _FEWEST_SITES = 100
 _MOST_BLOCKS = 50
@@ -28,13 +28,8 @@ class SetCounts:
     """[reference count, founded count]"""
 
     @classmethod
-    def of(cls, blocks: Floats) -> Self:
-        """From [block, reference count, founded count], in which NaN masks a cell.
-
-        The corners are always masked: which of their sites a file holds is a matter of its making.
-        """
-        used = ~np.isnan(blocks.sum(axis=0))
-        used[0, 0] = used[-1, -1] = False
+    def of(cls, blocks: Floats, used: NDArray[np.bool_]) -> Self:
+        """From [block, reference count, founded count]."""
         runs = np.array_split(blocks[:, used], min(len(blocks), _MOST_BLOCKS))
         return cls(np.array([run.sum(axis=0) for run in runs]), used)
 
@@ -69,21 +64,15 @@ class BothSets(NamedTuple):
 
     @classmethod
     def checked(cls, *, selected: Floats, neutral: Floats) -> Self:
-        """From two arrays [block, reference count, founded count] on the same blocks."""
-        both = cls(SetCounts.of(selected), SetCounts.of(neutral))
-        sizes = [" and ".join(map(str, each.sizes)) for each in both]
-        if sizes[0] != sizes[1]:
-            raise InputError(
-                f"the selected spectrum is of {sizes[0]} chromosomes and the neutral one of "
-                f"{sizes[1]}, but they must be alike; give {argument('projection')}"
-            )
-        smaller, larger = sorted(both.neutral.sizes)
-        if smaller < _SMALLEST_SAMPLE or larger > LARGEST_SAMPLE:
-            advice = f"; give {argument('projection')}" * (larger > LARGEST_SAMPLE)
-            raise InputError(
-                f"the spectra are of {sizes[0]} chromosomes, but a fit takes {_SMALLEST_SAMPLE} to "
-                f"{LARGEST_SAMPLE} from each population{advice}"
-            )
+        """From two arrays [block, reference count, founded count] on the same blocks.
+
+        A cell that is NaN in either is left out of both. So are the corners, since which of their
+        sites a file holds is a matter of its making.
+        """
+        _check_sizes(*([size - 1 for size in each.shape[1:]] for each in (selected, neutral)))
+        used = ~np.isnan(selected.sum(axis=0) + neutral.sum(axis=0))
+        used[0, 0] = used[-1, -1] = False
+        both = cls(SetCounts.of(selected, used), SetCounts.of(neutral, used))
         for name, each in both._asdict().items():
             if each.sites.sum() < _FEWEST_SITES:
                 raise InputError(
@@ -93,6 +82,21 @@ class BothSets(NamedTuple):
         if np.array_equal(both.selected.sites, both.neutral.sites):
             raise InputError("the selected and the neutral set are the same, but must be two sets")
         return both
+
+
+def _check_sizes(selected: list[int], neutral: list[int]) -> None:
+    sizes = f"{selected[0]} and {selected[1]} chromosomes"
+    if selected != neutral:
+        raise InputError(
+            f"the selected spectrum is of {sizes} and the neutral one of {neutral[0]} and "
+            f"{neutral[1]}, but they must be alike; give {argument('projection')}"
+        )
+    if min(selected) < _SMALLEST_SAMPLE or max(selected) > _LARGEST_SAMPLE:
+        advice = f"; give {argument('projection')}" * (max(selected) > _LARGEST_SAMPLE)
+        raise InputError(
+            f"the spectra are of {sizes}, but a fit takes {_SMALLEST_SAMPLE} to {_LARGEST_SAMPLE} "
+            f"from each population{advice}"
+        )
 
 
 def spectrum_of_array(array: Floats, source: str) -> SpectrumFile:

@@ -9,49 +9,46 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtrc, fdtrc
 
-from burdenratio.inference.fitting.likelihood import influence
+from burdenratio.inference.fitting.likelihood import Likelihood
 from burdenratio.inference.fitting.neutral import NeutralFit
 from burdenratio.inference.fitting.noise import Noise
 from burdenratio.inference.fitting.selected import SelectedStep
 from burdenratio.inference.fitting.unknowns import Values
 from burdenratio.model.arrays import Floats, Ints
 
-_FEWEST_IN_A_BIN = 20
+_LEAST_VARIANCE = 10  # of a bin; for Poisson counts, its expected sites
 _FIRST_COUNTS = (0, 1, 2, 3, 5, 9, 15, 25, 40, 65)
 """Of the bins along each population's axis. The full count has a bin of its own too."""
 
 
 def neutral_p_value(fit: NeutralFit) -> float:
-    counts, values = fit.likelihood.counts, fit.best.values
-    unknowns = fit.likelihood.unknowns
-    inside = [unknowns[name].bound_at(values[name]) is None for name in fit.free]
-    bins = _bins(counts.used, fit.expected)
-    weights = _after_fitting(bins, fit.slopes[:, inside], fit.expected)
-    return _p_value(bins @ (counts.sites - fit.expected), weights, fit.noise)
+    excess, weights = _binned(fit.likelihood, fit.best.values, fit.free)
+    return _p_value(excess, weights, fit.noise)
 
 
 def selected_p_value(step: SelectedStep, values: Values) -> float:
-    counts, expected = step.likelihood.counts, step.likelihood.expected(values)
-    slopes = step.likelihood.slopes(values, step.adjustable(values, step.free))
-    bins = _bins(counts.used, expected)
-    weights = step.with_history(values, _after_fitting(bins, slopes, expected))
-    return _p_value(bins @ (counts.sites - expected), weights, step.noise(values))
+    excess, weights = _binned(step.likelihood, values, step.free)
+    return _p_value(excess, step.on_both_sets(values, weights), step.noise(values))
 
 
-def _after_fitting(bins: Floats, slopes: Floats, expected: Floats) -> Floats:
-    """[bin, cell]: what one more site adds to each residual, once the fit has followed it."""
-    return bins - bins @ slopes @ influence(slopes, expected)
+def _binned(likelihood: Likelihood, values: Values, free: list[str]) -> tuple[Floats, Floats]:
+    """Each bin's excess; and [bin, cell], what a cell's adds to it once the fit has followed."""
+    residuals = likelihood.residuals(likelihood.expected(values))
+    slopes = likelihood.slopes(values, likelihood.inside(values, free))
+    bins = _bins(likelihood.counts.used, residuals.variance)
+    followed = (bins * residuals.variance) @ slopes @ residuals.influence(slopes)
+    return bins @ residuals.excess, bins - followed
 
 
-def _p_value(residuals: Floats, weights: Floats, noise: Noise) -> float:
-    """NaN if the fit has left nothing to test. ``weights`` is [residual, cell]."""
+def _p_value(excess: Floats, weights: Floats, noise: Noise) -> float:
+    """NaN if the fit has left nothing to test. ``weights`` is [bin, cell]."""
     variances, directions = np.linalg.eigh(weights * noise.expected @ weights.T)
     if variances.sum() < 0.5:
         return np.nan
     # Where the history's error is large, a direction would drown the others.
     evened = (directions / np.sqrt(variances.clip(min=1))).T
     variances = variances.clip(max=1)
-    statistic = float(np.sum((evened @ residuals) ** 2))
+    statistic = float(np.sum((evened @ excess) ** 2))
 
     degrees = variances.sum() ** 2 / np.sum(variances**2)
     p_value = float(chdtrc(degrees, degrees * statistic / variances.sum()))
@@ -66,8 +63,8 @@ def _p_value(residuals: Floats, weights: Floats, noise: Noise) -> float:
     return max(p_value, float(fdtrc(degrees, degrees * n, statistic / total)))
 
 
-def _bins(used: NDArray[np.bool_], expected: Floats) -> Floats:
-    """[bin, cell]: each bin's cells, weighted so that its sites have a Poisson variance of 1."""
+def _bins(used: NDArray[np.bool_], variance: Floats) -> Floats:
+    """[bin, cell]: each bin's cells, weighted so that its excess has a variance of 1."""
     rows, columns = (_along_an_axis(size - 1) for size in used.shape)
     in_row, in_column = np.nonzero(used)
     places, of_cell = np.unique(
@@ -75,13 +72,13 @@ def _bins(used: NDArray[np.bool_], expected: Floats) -> Floats:
     )
     members = (np.arange(len(places))[:, np.newaxis] == of_cell.ravel()).astype(float)
     # The emptiest bin joins the emptiest of its nearest neighbours, until all are full enough.
-    while len(places) > 1 and (sites := members @ expected).min() < _FEWEST_IN_A_BIN:
+    while len(places) > 1 and (sites := members @ variance).min() < _LEAST_VARIANCE:
         emptiest = sites.argmin()
         distances = np.abs(places - places[emptiest]).sum(axis=1)
         _, nearest, *_ = np.lexsort((sites, distances))
         members[nearest] += members[emptiest]
         members, places = np.delete(members, emptiest, 0), np.delete(places, emptiest, 0)
-    return np.asarray(members / np.sqrt(members @ expected)[:, np.newaxis])
+    return np.asarray(members / np.sqrt(members @ variance)[:, np.newaxis])
 
 
 def _along_an_axis(size: int) -> Ints:

@@ -1,15 +1,16 @@
-"""The Poisson likelihood of one set's spectrum, and its maximum."""
+"""The likelihood of one set's spectrum, and its maximum."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
-from scipy.special import kl_div
 
 from burdenratio.errors import InputError
 from burdenratio.inference.fitting.counts import SetCounts
+from burdenratio.inference.fitting.residuals import Residuals
 from burdenratio.inference.fitting.unknowns import Unknown, Values
 from burdenratio.model.arrays import Floats
 
@@ -23,7 +24,6 @@ _MOST_STEPS = 200
 class Optimum(NamedTuple):
     values: Values
     deviance: float
-    """Twice the log-likelihood that is lost against a model that fits every cell."""
     converged: bool
 
 
@@ -32,6 +32,8 @@ class Likelihood:
     counts: SetCounts
     spectrum: Callable[[Values], Floats]
     """For a mutation rate of 1. It raises ``InputError`` where the values make no valid model."""
+    residuals: Callable[[Floats], Residuals]
+    """From the expected sites."""
     unknowns: Mapping[str, Unknown]
     rate: str
     """The name of the set's mutation rate."""
@@ -65,86 +67,65 @@ class Likelihood:
         )
 
     def slopes(self, values: Values, names: Sequence[str]) -> Floats:
-        """[cell, parameter]: the derivatives of ``expected``, on the parameters' scales."""
+        """[cell, parameter]: the derivatives of ln(expected), on the parameters' scales."""
         here = self.expected(values)
-        slopes = np.empty((len(here), len(names)))
+        slopes = np.ones((len(here), len(names)))
         for column, name in enumerate(names):
-            if name == self.rate:
-                slopes[:, column] = here
-            else:
+            if name != self.rate:
                 moved, step = self.nudged(values, name)
-                slopes[:, column] = (self.expected(moved) - here) / step
+                slopes[:, column] = (self.expected(moved) / here - 1) / step
         return slopes
+
+    def inside(self, values: Values, names: Sequence[str]) -> list[str]:
+        """Those parameters that follow a small change in the data. One on a bound stays there."""
+        return [name for name in names if self.unknowns[name].bound_at(values[name]) is None]
 
     def maximum(self, start: Values, free: Sequence[str]) -> Optimum:
         """The best values of the ``free`` parameters, with the others as in ``start``.
 
         The deviance is a sum of squares, one for each cell, so least squares finds its minimum.
-        A free mutation rate needs no search: at its best, the model has as many sites as the data.
         """
-        searched = {name: self.unknowns[name] for name in free if name != self.rate}
-        sites = self.counts.sites
+        unknowns = {name: self.unknowns[name] for name in free}
+        # The optimiser's first step is as long as its start is far from 0, so positions start at 1.
+        origin = np.ones(len(free))
 
-        def at(steps: Floats) -> tuple[Values, Floats]:
+        def at(position: Floats) -> tuple[Values, Floats]:
+            steps = dict(zip(free, (position - origin).tolist(), strict=True))
             values = start | {
-                name: unknown.moved(start[name], step)
-                for (name, unknown), step in zip(searched.items(), steps.tolist(), strict=True)
+                name: unknowns[name].moved(start[name], step) for name, step in steps.items()
             }
             expected = self.expected(values)
-            factor = float(sites.sum() / expected.sum()) if self.rate in free else 1
+            if self.rate not in free:
+                return values, expected
+            # A free rate is measured from the one that gives as many sites as there are. It would
+            # otherwise have to follow the other parameters along a narrow, curved ridge.
+            factor = math.exp(steps[self.rate]) * float(self.counts.sites.sum() / expected.sum())
             return values | {self.rate: factor * values[self.rate]}, factor * expected
 
-        def residuals(steps: Floats) -> Floats:
+        def deviates(position: Floats) -> Floats:
             try:
-                return deviance_residuals(sites, at(steps)[1])
+                return self.residuals(at(position)[1]).deviates
             except InputError:  # the optimiser then tries a shorter step
-                return np.full(len(sites), np.inf)
+                return np.full(len(self.counts.sites), np.inf)
 
-        def jacobian(steps: Floats) -> Floats:
-            values, expected = at(steps)
-            slopes = self.slopes(values, list(searched))
+        def jacobian(position: Floats) -> Floats:
+            values, expected = at(position)
+            slopes = self.slopes(values, free)
             if self.rate in free:
-                slopes -= np.outer(expected, slopes.sum(axis=0) / expected.sum())
-            return np.asarray(_residual_slopes(sites, expected)[:, np.newaxis] * slopes)
+                slopes -= expected @ slopes / expected.sum()
+                slopes[:, free.index(self.rate)] = 1
+            return np.asarray(self.residuals(expected).slopes[:, np.newaxis] * slopes)
 
-        # The optimiser's first step is as long as its start is far from 0, so start at about 1.
-        origin, converged = np.ones(len(searched)), True
-        best = origin
-        if searched:
+        best, converged = origin, True
+        if free:
             ends = [
                 [each.to_scale(end) - each.to_scale(start[name]) for end in (each.low, each.high)]
-                for name, each in searched.items()
+                for name, each in unknowns.items()
             ]
+            bounds = tuple(origin + np.transpose(ends))
             found = least_squares(
-                lambda position: residuals(position - origin),
-                origin,
-                lambda position: jacobian(position - origin),
-                bounds=tuple(origin + np.transpose(ends)),
-                ftol=_TOLERANCE,
-                max_nfev=_MOST_STEPS,
+                deviates, origin, jacobian, bounds, ftol=_TOLERANCE, max_nfev=_MOST_STEPS
             )
             best, converged = found.x, bool(found.success)
-        values, expected = at(best - origin)
-        return Optimum(values, 2 * float(kl_div(sites, expected).sum()), converged)
-
-
-def deviance_residuals(sites: Floats, expected: Floats) -> Floats:
-    """Their squares add up to the deviance. Where a cell has many sites, it is a normal deviate."""
-    return np.asarray(np.sign(sites - expected) * np.sqrt(2 * kl_div(sites, expected).clip(min=0)))
-
-
-def _residual_slopes(sites: Floats, expected: Floats) -> Floats:
-    """The derivative of each residual by its expected sites."""
-    residuals = deviance_residuals(sites, expected)
-    limit = -1 / np.sqrt(expected)  # where the two are equal
-    return np.divide(1 - sites / expected, residuals, out=limit, where=np.abs(residuals) > 1e-4)
-
-
-def influence(slopes: Floats, expected: Floats) -> Floats:
-    """[parameter, cell]: how far one more site in a cell moves each estimate.
-
-    A parameter that the others can stand in for gets a huge influence, and so a huge error.
-    """
-    deviation = np.sqrt(expected)[:, np.newaxis]
-    left, singular, right = np.linalg.svd(slopes / deviation, full_matrices=False)
-    return np.asarray(right.T / singular.clip(min=1e-8) @ (left / deviation).T)
+        values, expected = at(best)
+        return Optimum(values, self.residuals(expected).deviance, converged)

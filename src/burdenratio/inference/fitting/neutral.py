@@ -12,8 +12,9 @@ import numpy as np
 from burdenratio.engines import exact
 from burdenratio.errors import InputError
 from burdenratio.inference.fitting.counts import SetCounts
-from burdenratio.inference.fitting.likelihood import Likelihood, Optimum, influence
+from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.noise import Noise
+from burdenratio.inference.fitting.residuals import Residuals
 from burdenratio.inference.fitting.unknowns import ADDITIVE, FitPlan, Values
 from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
@@ -62,14 +63,18 @@ class NeutralFit:
         return self.likelihood.expected(self.best.values)
 
     @cached_property
+    def residuals(self) -> Residuals:
+        return self.likelihood.residuals(self.expected)
+
+    @cached_property
     def slopes(self) -> Floats:
-        """[cell, free parameter]"""
+        """[cell, free parameter], of ln(expected)."""
         return self.likelihood.slopes(self.best.values, self.free)
 
     @cached_property
     def influence(self) -> Floats:
         """[free parameter, cell]"""
-        return influence(self.slopes, self.expected)
+        return self.residuals.influence(self.slopes)
 
     @cached_property
     def noise(self) -> Noise:
@@ -112,6 +117,7 @@ def fit_neutral(
     likelihood = Likelihood(
         counts=counts,
         spectrum=partial(shape.neutral_spectrum, counts.sizes),
+        residuals=partial(Residuals.poisson, counts.sites),
         unknowns=plan.neutral,
         rate="u_neutral",
         mispolarised="mispolarised_neutral",

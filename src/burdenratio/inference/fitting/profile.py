@@ -2,7 +2,7 @@
 
 A value is tested by the deviance that is lost when the parameter is held there and the others are
 fitted again. Were the sites unlinked and the history known, that would be χ² with one degree of
-freedom. It is too large by the ratio of the score's real variance to its Poisson information
+freedom. It is too large by the ratio of the score's real variance to its information
 (Godambe's adjustment), which is worked out anew at each value. The interval spans the values that
 pass, so it follows a lopsided likelihood, and stops at a bound.
 """
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from burdenratio.inference.fitting.likelihood import Optimum, influence
+from burdenratio.inference.fitting.likelihood import Optimum
 from burdenratio.inference.fitting.selected import SelectedStep
 from burdenratio.inference.fitting.unknowns import ADDITIVE
 from burdenratio.model.arrays import Floats
@@ -112,9 +112,9 @@ class Profile:
     def _weights(self, optimum: Optimum) -> tuple[Floats, float]:
         """The estimate as a weighted sum over both sets, and its variance by the likelihood."""
         step, values = self._step, optimum.values
-        expected = step.likelihood.expected(values)
-        names = [self._name, *step.adjustable(values, self._others)]
-        own = influence(step.likelihood.slopes(values, names), expected)[0]
+        names = [self._name, *step.likelihood.inside(values, self._others)]
+        residuals = step.residuals(values)
+        own = residuals.influence(step.likelihood.slopes(values, names))[0]
         if not own.any():  # the parameter has no effect here
             own = np.ones_like(own)
-        return step.with_history(values, own), float(own**2 @ expected)
+        return step.on_both_sets(values, own), float(own**2 @ residuals.variance)

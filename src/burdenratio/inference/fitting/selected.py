@@ -1,6 +1,5 @@
 """The second step: h and the distribution of effects, from the selected set."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ from burdenratio.inference.fitting.effects import EffectGrid, EffectTable, falli
 from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit
 from burdenratio.inference.fitting.noise import Noise
+from burdenratio.inference.fitting.residuals import Residuals
 from burdenratio.inference.fitting.unknowns import ADDITIVE, FAMILIES, FitPlan, Values
 from burdenratio.model.arrays import Floats
 from burdenratio.model.quadrature import Density
@@ -40,6 +40,12 @@ class SelectedStep:
         self.likelihood = Likelihood(
             counts=counts,
             spectrum=self._spectrum,
+            residuals=partial(
+                Residuals.binomial,
+                counts.sites,
+                others=neutral.likelihood.counts.sites,
+                of_others=neutral.expected,
+            ),
             unknowns=plan.selected,
             rate="u_d",
             mispolarised="mispolarised_selected",
@@ -81,31 +87,36 @@ class SelectedStep:
             optima.append(self.likelihood.maximum(start, self.free))
         return min(optima, key=lambda optimum: optimum.deviance)
 
-    def adjustable(self, values: Values, names: Sequence[str]) -> list[str]:
-        """Those parameters that follow a small change in the data. One on a bound stays there."""
-        unknowns = self._plan.selected
-        return [name for name in names if unknowns[name].bound_at(values[name]) is None]
+    def residuals(self, values: Values) -> Residuals:
+        return self.likelihood.residuals(self.likelihood.expected(values))
 
     def noise(self, values: Values) -> Noise:
         """Of the selected set's cells, followed by the neutral set's."""
-        own = Noise.of(self.likelihood.counts, self.likelihood.expected(values))
-        return own.followed_by(self.neutral.noise)
+        selected, neutral = self.likelihood.counts, self.neutral.likelihood.counts
+        both, share = selected.sites + neutral.sites, self._selected_share(values)
+        return Noise.of(selected, both * share).followed_by(Noise.of(neutral, both * (1 - share)))
 
-    def with_history(self, values: Values, weights: Floats) -> Floats:
-        """Weights on the cells of both sets, for ``weights @ (selected sites − expected sites)``.
+    def on_both_sets(self, values: Values, weights: Floats) -> Floats:
+        """The weights on the sites of both sets that amount to ``weights`` on the cells' excess.
 
-        The expected sites follow the fitted history, and that follows the neutral sites.
+        The neutral sites act in two ways: in their own cell, and through the fitted history.
         """
-        here = self.likelihood.expected(values)
-        slopes = np.zeros((len(here), len(self.neutral.free)))
+        here, share = self.likelihood.expected(values), self._selected_share(values)
+        slopes = -self.neutral.slopes  # of ln(selected / neutral), by the first step's parameters
         for column, name in enumerate(self.neutral.free):
             if name in self._nudged:
                 table, step = self._nudged[name]
                 moved = self.likelihood.expected(values, self._summed(table, values))
-                slopes[:, column] = (moved - here) / step
+                slopes[:, column] += (moved / here - 1) / step
             elif name == "u_neutral" and self._plan.mutation_ratio:
-                slopes[:, column] = here
-        return np.concatenate([weights, -(weights @ slopes) @ self.neutral.influence], axis=-1)
+                slopes[:, column] = 0
+        by_history = (weights * self.residuals(values).variance) @ slopes @ self.neutral.influence
+        return np.concatenate([weights * (1 - share), -weights * share - by_history], axis=-1)
+
+    def _selected_share(self, values: Values) -> Floats:
+        """Of the sites that are expected in each cell."""
+        expected = self.likelihood.expected(values)
+        return expected / (expected + self.neutral.expected)
 
     def _spectrum(self, values: Values) -> Floats:
         key = tuple(values[name] for name in ("h", *FAMILIES[self._plan.family]))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, ndtri, xlogy
+from scipy.special import ndtri
 
 from burdenratio.inference.fitting import findings, goodness
 from burdenratio.inference.fitting.counts import BothSets
@@ -14,6 +14,7 @@ from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit, fit_neutral
 from burdenratio.inference.fitting.noise import carries_linkage
 from burdenratio.inference.fitting.profile import H_GRID, Profile
+from burdenratio.inference.fitting.residuals import perfect_log_likelihood
 from burdenratio.inference.fitting.selected import SelectedStep
 from burdenratio.inference.fitting.unknowns import ADDITIVE, FitPlan, Unknown
 from burdenratio.model.caveats import log_caveats
@@ -90,6 +91,8 @@ def fit_table(
     table["carries_linkage"] = carries_linkage(both)
     history = shape.model(neutral.best.values).history
     assert history is not None
+    of_selected, of_neutral = (perfect_log_likelihood(each.sites) for each in both)
+    of_sum = perfect_log_likelihood(both.selected.sites + both.neutral.sites)
     table.attrs.update(
         level=level,
         dfe=plan.family,
@@ -98,8 +101,10 @@ def fit_table(
         history_is_fitted=any(name in neutral.free for name in plan.placeholders),
         findings=found,
         sets={
-            "neutral": _summary(neutral.likelihood, neutral.best, neutral_p),
-            "selected": _summary(step.likelihood, best, selected_p),
+            "neutral": _summary(neutral.likelihood, neutral.best, neutral_p, of_neutral),
+            "selected": _summary(
+                step.likelihood, best, selected_p, of_selected + of_neutral - of_sum
+            ),
         },
         profile=[list(each) for each in profiles["h"].deviates.items()] if "h" in profiles else [],
     )
@@ -160,15 +165,17 @@ def _conclusion(h: Estimate) -> str:
     return "dominant" if h.low > ADDITIVE else "additive not ruled out"
 
 
-def _summary(likelihood: Likelihood, best: Optimum, p_value: float) -> dict[str, Any]:
-    """What the text and the figure need of one set, as JSON values."""
+def _summary(
+    likelihood: Likelihood, best: Optimum, p_value: float, perfect: float
+) -> dict[str, Any]:
+    """What the text and the figure need of one set. ``perfect`` is the highest log-likelihood."""
     counts, expected = likelihood.counts, likelihood.expected(best.values)
-    sites = counts.sites
     return {
-        "sites": float(sites.sum()),
+        "sites": float(counts.sites.sum()),
         "blocks": int(np.count_nonzero(counts.block_shares)),
-        "log_likelihood": float(np.sum(xlogy(sites, expected) - expected - gammaln(sites + 1))),
+        "log_likelihood": perfect - best.deviance / 2,
         "p_value": p_value,
-        "observed": counts.spectrum(sites).tolist(),
+        "observed": counts.spectrum(counts.sites).tolist(),
         "expected": counts.spectrum(expected).tolist(),
+        "residuals": counts.spectrum(likelihood.residuals(expected).deviates).tolist(),
     }

@@ -13,7 +13,6 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from burdenratio.formatting import wrapped
-from burdenratio.inference.fitting.likelihood import deviance_residuals
 from burdenratio.inference.fitting.unknowns import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.plots import style
@@ -47,8 +46,8 @@ def _draw_set(figure: SubFigure, name: str, each: dict[str, Any]) -> None:
     figure.colorbar(image, ax=model, label="sites")
     title = "residuals" if np.isnan(each["p_value"]) else f"residuals, $p$ = {each['p_value']:.2g}"
     scale = Normalize(-_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
-    image = _draw_cells(residuals, deviance_residuals(observed, expected), "RdBu_r", scale, title)
-    label = "excess, in Poisson errors"
+    image = _draw_cells(residuals, np.array(each["residuals"]), "RdBu_r", scale, title)
+    label = "excess, in standard errors"
     figure.colorbar(image, ax=residuals, label=label, extend="both")
 
 
