@@ -36,6 +36,7 @@ from burdenratio.model.model import Model
 SAMPLE_SIZE, CHROMOSOMES, MISPOLARISED = 20, 22, 0.02
 NAMES = {"reference": "mainland", "founded": "island"}
 TRUTH = {
+    "n_0": 500,
     "n_a": 500,
     "n_b": 75,
     "split": 40,
@@ -46,19 +47,20 @@ TRUTH = {
     "mispolarised_selected": MISPOLARISED,
     "mispolarised_neutral": MISPOLARISED,
 }
-DFE = f"gamma:{TRUTH['shape']},{TRUTH['mean']}"
+DFE = "gamma:{shape},{mean}"
 SIZES = {"small": 1, "large": 8}  # times the mutation rates
-MORGANS = (110, 22)
+LINKED = {"n_0": 200, "n_a": 200, "n_b": 30, "split": 16, "mean": 0.15, "u_d": 9, "u_neutral": 6}
+GENOMES, MORGANS = 15, (20, 2)
 START = {"n_a": 300, "n_b": 150, "split": 25}
 FEATURES = ("ancestor's growth", "recovery", "island's growth", "gene flow")
 
 
-def history(n_a, n_b, split, feature=None, strength=0.0):
+def history(n_0, n_a, n_b, split, feature=None, strength=0.0):
     """An island founded from a mainland. A ``feature`` has a ``strength`` from 0 to 1."""
-    ancestor, island = [{"start_size": 500, "end_time": split}], [{"start_size": n_b}]
+    ancestor, island = [{"start_size": n_0, "end_time": split}], [{"start_size": n_b}]
     flow = []
     if feature == "ancestor's growth":
-        ancestor.insert(0, {"start_size": 500 / (1 + strength), "end_time": split + 150})
+        ancestor.insert(0, {"start_size": n_0 / (1 + strength), "end_time": split + 150})
     elif feature == "recovery":
         island = [{"start_size": n_b, "end_time": 10}, {"start_size": n_b * (1 + 2 * strength)}]
     elif feature == "island's growth":
@@ -84,9 +86,9 @@ def tallied(copies, blocks, rng):
 
 def unlinked_study(truth, seed, rng, **feature):
     """The blocks are unequal, as human chromosomes are."""
-    demes = history(truth["n_a"], truth["n_b"], truth["split"], **feature)
+    demes = history(truth["n_0"], truth["n_a"], truth["n_b"], truth["split"], **feature)
     effects = {
-        "selected": {"dfe": DFE, "u_d": truth["u_d"]},
+        "selected": {"dfe": DFE.format(**truth), "u_d": truth["u_d"]},
         "neutral": {"s": 0, "u_d": truth["u_neutral"]},
     }
     lengths, study = np.linspace(1, 5, CHROMOSOMES), {}
@@ -99,14 +101,21 @@ def unlinked_study(truth, seed, rng, **feature):
 
 
 def linked_study(truth, seed, rng, morgans):
-    """One genome, in which the neutral sites lie among the selected ones."""
-    history_of = {"demes": history(truth["n_a"], truth["n_b"], truth["split"]), **NAMES}
-    effects = Model(**history_of, dfe=DFE, h=truth["h"]).effects()
+    """Several small genomes side by side, in which the neutral sites lie among the selected ones.
+
+    One genome with all these mutations would vary so much in fitness as to halve its Ne.
+    """
+    demes = history(truth["n_0"], truth["n_a"], truth["n_b"], truth["split"])
+    effects = Model(demes=demes, **NAMES, dfe=DFE.format(**truth), h=truth["h"]).effects()
     classes = [(each.s, each.h, share * truth["u_d"]) for each, share in effects]
     dfe = pd.DataFrame([(0, 0.5, truth["u_neutral"]), *classes], columns=["s", "h", "weight"])
-    genome = {"morgans": morgans, "chromosomes": CHROMOSOMES, "u_d": dfe["weight"].sum()}
-    model = Model(**history_of, **genome, dfe=dfe)
+    u_d = dfe["weight"].sum() / GENOMES
+    model = Model(demes=demes, **NAMES, dfe=dfe, u_d=u_d, morgans=morgans, chromosomes=2)
+    genomes = [linked_genome(model, seed, replicate, rng) for replicate in range(GENOMES)]
+    return {name: np.concatenate([each[name] for each in genomes]) for name in genomes[0]}
 
+
+def linked_genome(model, seed, replicate, rng):
     neutral_places, sample = [], LinkedPopulations.sample_sites
 
     def noting_neutral_sites(populations, size, engine_rng):
@@ -120,16 +129,19 @@ def linked_study(truth, seed, rng, morgans):
 
     with mock.patch.object(LinkedPopulations, "sample_sites", noting_neutral_sites):
         request = RunRequest((model.last_time,), seed=seed, sites=SAMPLE_SIZE)
-        sites = simulator_for(model).run(model, request, 0, lambda _: None).phased
+        sites = simulator_for(model).run(model, request, replicate, lambda _: None).phased
     copies = np.unpackbits(sites.alleles, axis=2, count=SAMPLE_SIZE).sum(axis=2, dtype=int)
     is_neutral = np.isin(sites.chromosomes + sites.positions, neutral_places)
     chosen = {"selected": ~is_neutral, "neutral": is_neutral}
-    return {name: tallied(copies[own], sites.chromosomes[own], rng) for name, own in chosen.items()}
+    return {
+        name: tallied(copies[own], sites.chromosomes[own], rng)[: model.chromosomes]
+        for name, own in chosen.items()
+    }
 
 
 def fitted(study, truth):
     """A row for each parameter."""
-    template = read_template(history("$n_a", "$n_b", "$split"))
+    template = read_template(history(truth["n_0"], "$n_a", "$n_b", "$split"))
     plan = FitPlan.checked(
         template, dfe="gamma", start=START, hold=None, falling_h=None, mutation_ratio=None
     )
@@ -149,6 +161,7 @@ def rows_of(case, seed):
     rng = np.random.default_rng(seed)
     truth = TRUTH | {"h": 0.5 if seed % 2 else rng.uniform(0, 0.5)}
     if case == "linked":
+        truth |= LINKED
         morgans = MORGANS[seed // 2 % len(MORGANS)]
         study = linked_study(truth, seed, rng, morgans)
         pooled = {name: blocks.sum(axis=0, keepdims=True) for name, blocks in study.items()}
