@@ -17,6 +17,8 @@ from burdenratio.api.observe import observe, observed_spectra
 from burdenratio.data.reading.formats import FORMATS, format_of
 from burdenratio.data.reading.formats.spectrum import read_spectrum_file
 from burdenratio.errors import InputError, argument
+from burdenratio.files.notes import note
+from burdenratio.inference.checks.inheritance import SEX_CHROMOSOME
 from burdenratio.inference.fitting.counts import BothSets, one_block, spectrum_of_array
 from burdenratio.inference.fitting.neutral import HistoryShape
 from burdenratio.inference.fitting.table import fit_table
@@ -112,7 +114,7 @@ def fit(
         Let h fall with s, as ½ / (1 + rate·s). The row ``h`` is then its value at this s.
     mutation_ratio
         The selected set's mutation rate over the neutral set's, if that is known. It then sets
-        ``u_d``, which makes the distribution of s far more precise.
+        ``u_d``, which makes the distribution of s more precise.
     projection
         Project the spectra down to so many chromosomes: one number, or (reference, founded). With
         ``set``, the default is what 95% of the sites have calls for, up to 40.
@@ -204,7 +206,13 @@ def fit(
             f"{neutral!r}, but the two must have none in common"
         )
     both = BothSets.checked(selected=found.selected, neutral=found.neutral)
-    return fit_table(both, shape, plan, checks=found.checks, **settings)
+    checks = dict(found.checks)
+    if history.get("x_linked") and not checks.pop(SEX_CHROMOSOME, None):
+        note(
+            f"{argument('x_linked', True)} is given, but these sites are not on a chromosome named "
+            "X or Z. If they are autosomal, the fit is wrong"
+        )
+    return fit_table(both, shape, plan, checks=checks, **settings)
 
 
 def _two_spectra(
@@ -225,7 +233,7 @@ def _two_spectra(
     size, spectra = arguments.projection_size(projection), {}
     for role, given in {"selected": selected, "neutral": neutral}.items():
         if isinstance(given, np.ndarray):
-            spectrum = spectrum_of_array(given, f"the {role} spectrum")
+            spectrum = spectrum_of_array(given, f"the {role} spectrum", names)
         elif isinstance(given, str | PathLike) and format_of(Path(given)) is FORMATS["spectrum"]:
             spectrum = read_spectrum_file(Path(given))
         else:

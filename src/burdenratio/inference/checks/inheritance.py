@@ -37,7 +37,8 @@ def inheritance_flags(shares: SexLinked) -> dict[str, SetFlag]:
             f"over {_NEGLIGIBLE:.0%} of the derived alleles are on {listing(names)}. One sex has a "
             "single copy there, so recessive alleles are not hidden, and the ratio does not mean "
             f"what it does on autosomes. Leave those sites out with {skip}; or, for the X or the Z "
-            f"alone, give {argument('x_linked', True)} to {function('infer')}.",
+            f"alone, give {argument('x_linked', True)} to {function('infer')} or "
+            f"{function('fit')}.",
         ),
         NO_MODEL: SetFlag(
             not_autosomal & (shares.on_x < 1 - _NEGLIGIBLE),

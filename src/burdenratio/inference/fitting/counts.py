@@ -99,7 +99,7 @@ def _check_sizes(selected: list[int], neutral: list[int]) -> None:
         )
 
 
-def spectrum_of_array(array: Floats, source: str) -> SpectrumFile:
+def spectrum_of_array(array: Floats, source: str, names: tuple[str, str]) -> SpectrumFile:
     """It may be masked, and have the ``folded`` and ``pop_ids`` of a dadi or moments Spectrum."""
     if getattr(array, "folded", False):
         raise InputError(f"{source} is folded, but a fit needs an unfolded spectrum")
@@ -107,7 +107,8 @@ def spectrum_of_array(array: Floats, source: str) -> SpectrumFile:
         raise InputError(f"{source} must be an array of numbers, with an axis for each population")
     entries = np.array(np.ma.getdata(array), dtype=float)
     masked = np.ma.getmaskarray(array) | np.isnan(entries)
-    return SpectrumFile(source, entries, masked, list(getattr(array, "pop_ids", None) or []))
+    own_names = getattr(array, "pop_ids", None) or (names if array.ndim == 2 else ())
+    return SpectrumFile(source, entries, masked, list(own_names))
 
 
 def one_block(

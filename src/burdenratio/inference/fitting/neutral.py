@@ -93,16 +93,6 @@ class NeutralFit:
         factor = math.exp(min(reach, 100))
         return value / factor, value * factor
 
-    def is_stopped(self, name: str) -> bool:
-        """Whether a placeholder can go no further: its range ends, or the model turns invalid.
-
-        A rate or a proportion of 0 does not count, since nothing lies beyond it.
-        """
-        values, unknown = self.best.values, self.likelihood.unknowns[name]
-        at_zero = unknown.moved(values[name], -_NEAR_THE_EDGE) == 0
-        steps = [_NEAR_THE_EDGE] if at_zero else [_NEAR_THE_EDGE, -_NEAR_THE_EDGE]
-        return any(self.likelihood.neighbour(values, name, step) is None for step in steps)
-
 
 def fit_neutral(
     counts: SetCounts,
@@ -125,13 +115,32 @@ def fit_neutral(
     free = [name for name in plan.neutral if plan.is_fitted(name)]
     optima = for_each(
         "Fitting the history, starts",
-        partial(likelihood.maximum, free=free),
+        partial(_search, likelihood, free),
         _starts(likelihood, [name for name in free if name in plan.placeholders], starts),
         processes=processes,
         progress=progress,
     )
     best = min(optima, key=lambda optimum: optimum.deviance)
     return NeutralFit(shape=shape, likelihood=likelihood, best=best, free=free)
+
+
+def is_stopped(likelihood: Likelihood, values: Values, name: str) -> bool:
+    """Whether a parameter can go no further: its range ends, or the model turns invalid.
+
+    A rate or a proportion of 0 does not count, since nothing lies beyond it.
+    """
+    at_zero = likelihood.unknowns[name].moved(values[name], -_NEAR_THE_EDGE) == 0
+    steps = [_NEAR_THE_EDGE] if at_zero else [_NEAR_THE_EDGE, -_NEAR_THE_EDGE]
+    return any(likelihood.neighbour(values, name, step) is None for step in steps)
+
+
+def _search(likelihood: Likelihood, free: list[str], start: Values) -> Optimum:
+    """The edge of the valid models halts every parameter, so the others then go on alone."""
+    optimum = likelihood.maximum(start, free)
+    moving = [name for name in free if not is_stopped(likelihood, optimum.values, name)]
+    if moving == free:
+        return optimum
+    return likelihood.maximum(likelihood.maximum(optimum.values, moving).values, free)
 
 
 def _starts(likelihood: Likelihood, placeholders: list[str], count: int) -> list[Values]:

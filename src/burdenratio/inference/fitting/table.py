@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from burdenratio.inference.fitting import findings, goodness
 from burdenratio.inference.fitting.counts import BothSets
 from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
-from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit, fit_neutral
+from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit, fit_neutral, is_stopped
 from burdenratio.inference.fitting.noise import carries_linkage
 from burdenratio.inference.fitting.profile import H_GRID, Profile
 from burdenratio.inference.fitting.residuals import perfect_log_likelihood
@@ -144,7 +144,7 @@ def _of_the_neutral_set(fit: NeutralFit, name: str, deviate: float) -> Estimate:
     is_share = unknown.low == 0
     if high - low > unknown.high if is_share else high > findings.UNIDENTIFIED * value:
         return _NOT_IDENTIFIED
-    if name in fit.shape.placeholders and fit.is_stopped(name):
+    if name in fit.shape.placeholders and is_stopped(fit.likelihood, fit.best.values, name):
         return Estimate(value, note=_STOPPED)
     if is_share and unknown.bound_at(value) == 0:
         return Estimate(0, 0, min(high, 1), "on its bound")

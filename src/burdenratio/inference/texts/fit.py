@@ -11,8 +11,8 @@ from burdenratio.inference.fitting.effects import falling_rate
 from burdenratio.inference.fitting.noise import FEWEST_BLOCKS
 
 _VERDICTS = {
-    "recessive": "Additive alleles are ruled out (p = {:.2g}): these are more recessive.",
-    "dominant": "Additive alleles are ruled out (p = {:.2g}): these are more dominant.",
+    "recessive": "Additive alleles are ruled out (p = {:.2g}) in favour of recessive ones.",
+    "dominant": "Additive alleles are ruled out (p = {:.2g}) in favour of dominant ones.",
     "additive not ruled out": "Additive alleles are not ruled out (p = {:.2g}).",
 }
 
@@ -66,13 +66,14 @@ def _assumptions(table: pd.DataFrame) -> str:
     else:
         carried, left_out = [], ["They take the history as known."]
     if table["carries_linkage"].all():
-        carried.append("linkage within blocks")
+        carried.append("linkage")
     else:
         left_out.append(
             f"They leave out linkage, which needs sites in {FEWEST_BLOCKS} or more blocks of the "
             "genome, so they are too narrow if the sites are linked."
         )
-    sentences = [f"The intervals carry {' and '.join(['sampling noise', *carried])}.", *left_out]
+    beyond = f"Besides sampling noise, the intervals carry {' and '.join(carried)}."
+    sentences = [beyond if carried else "The intervals carry only sampling noise.", *left_out]
     dominance = "that h is the same at every s"
     if (at_s := attrs["falling_h"]) is not None:
         (h,) = table.loc[table["parameter"] == "h", "estimate"]

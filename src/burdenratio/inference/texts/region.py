@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from burdenratio.errors import argument, where_the_rest_is
+from burdenratio.errors import argument, function, where_the_rest_is
 from burdenratio.formatting import aligned, tabulated, wrapped
 from burdenratio.inference.scenarios import agreeing_spans, scenario_names, scenarios
 
@@ -153,10 +153,16 @@ def _assumptions(table: pd.DataFrame) -> str:
         "sites are unlinked",
         "h is the same at every s" if "dfe" in table else f"{sites} has the same s and h",
     ]
+    known_dfe = (
+        " It also takes the distribution of s as known, though h depends much on it. "
+        f"{function('fit')} estimates both, and the history, from the joint spectrum."
+    )
     if "given_h" in table.attrs and "dfe" in table:
-        return f"The test assumes that {assumed[0]}, and that {assumed[1]}."
+        return f"The test assumes that {assumed[0]}, and that {assumed[1]}.{known_dfe}"
     text = f"The region assumes that {assumed[0]}, that {assumed[1]}, and that {assumed[2]}."
-    if "dfe" not in table:
+    if "dfe" in table:
+        text += known_dfe
+    else:
         text = f"One ratio cannot separate s from h. {text}"
         if "neutral_share" not in table:
             text += f" If some are neutral, give {argument('neutral_share')}."
