@@ -98,15 +98,13 @@ def test_the_x_and_an_older_reference_reach_the_model():
 
 
 def test_the_test_of_additivity_agrees_with_the_interval(spectra):
-    few = [each / 8 for each in spectra]
+    few = [each / 20 for each in spectra]
     p_value = fitted(few, hold=ONLY_H).loc["h", "p_value"]
-    for alpha, conclusion in (
-        (1.2 * p_value, "recessive"),
-        (p_value / 1.2, "additive not ruled out"),
-    ):
-        h = fitted(few, hold=ONLY_H, level=1 - alpha).loc["h"]
-        assert h["conclusion"] == conclusion
-        assert h["high"] == pytest.approx(0.5, abs=0.03)
+    narrower, wider = (
+        fitted(few, hold=ONLY_H, level=1 - factor * p_value).loc["h", "high"]
+        for factor in (1.1, 0.9)
+    )
+    assert 0.48 < narrower < 0.5 <= wider < 0.52
 
 
 @pytest.mark.parametrize("ratio", [None, 3])
@@ -172,7 +170,8 @@ def test_the_test_of_fit_is_calibrated_for_sparse_cells_and_under_linkage(spectr
 
 
 def test_a_wrong_history_is_flagged_and_hardly_moves_h(command, write):
-    growing = island({"start_size": "$n_b", "end_size": 150})
+    growing = island()
+    growing["demes"][0]["epochs"].insert(0, {"start_size": 80, "end_time": 50})
     for name, sites in zip(("selected", "neutral"), expected(0.5, demes=growing), strict=True):
         write_fs(f"{name}.fs", sites.T, ["B", "A"], "the other way round")
     write("t.yaml", yaml.safe_dump(island()))
