@@ -15,7 +15,7 @@ from burdenratio.inference.fitting import goodness
 from burdenratio.inference.fitting.counts import BothSets, one_block, spectrum_of_array
 from burdenratio.inference.fitting.effects import EffectGrid, EffectTable
 from burdenratio.inference.fitting.neutral import HistoryShape, fit_neutral
-from burdenratio.inference.fitting.noise import Variance
+from burdenratio.inference.fitting.noise import Noise, StandardError
 from burdenratio.inference.fitting.selected import SelectedStep
 from burdenratio.inference.fitting.table import fit_table
 from burdenratio.inference.fitting.unknowns import FitPlan
@@ -294,10 +294,18 @@ def test_the_table_gives_the_engine_s_integral(effects, shape, log_mean, h):
     assert summed == pytest.approx(integral, rel=2e-3, abs=2e-5 * integral.sum())
 
 
-@given(st.floats(0.1, 10), st.floats(0.1, 10), st.sampled_from([0, 4, 49]), st.floats(0.5, 4))
-def test_a_distance_and_its_deviate_are_inverses(unlinked, between, degrees, deviate):
-    variance = Variance(unlinked, between, degrees)
-    assert variance.deviate(variance.distance(deviate)) == pytest.approx(deviate)
+@given(st.floats(0.1, 10), st.sampled_from([0, 4, 49]), st.floats(0.5, 4))
+def test_a_distance_and_its_deviate_are_inverses(size, degrees, deviate):
+    error = StandardError(size, degrees)
+    assert error.deviate(error.distance(deviate)) == pytest.approx(deviate)
+
+
+def test_blocks_of_equal_sites_do_not_hide_the_noise_of_the_total(spectra):
+    shares = spectra[1].ravel() / spectra[1].sum()
+    blocks = np.random.default_rng(4).multinomial(500, shares, 20).reshape(20, *spectra[1].shape)
+    counts = BothSets.checked(selected=2.0 * blocks, neutral=1.0 * blocks).neutral
+    error = Noise.of(counts, counts.sites).standard_error(np.ones_like(counts.sites))
+    assert error.size == pytest.approx(np.sqrt(counts.sites.sum()), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,12 @@ Usage: python tests/verification/fit_coverage.py CASE [STUDIES [FIRST_SEED]]
 
 The studies come from the simulators, which share with the fit only the ancestor's balance. Each has
 20 chromosomes from each population, with 2% of the sites mispolarised. Every other study is
-additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitted too.
+additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitted too. Unless it
+is wrong, each study is fitted once more without its blocks, as two ``.fs`` files would be.
 
 - ``unlinked``: the model is right. The interval of h must cover 90 to 98% of the time, and additive
   data be called recessive at most 7% of the time.
-- ``linked``: the sites of both sets lie on the same linked chromosomes, which are the blocks. Each
-  study is fitted once more without its blocks, to show what they add.
+- ``linked``: the sites of both sets lie on the same linked chromosomes, which are the blocks.
 - ``wrong``: the true history has a feature that the fitted one lacks, from slight to strong. The
   fit must be flagged, or still cover, 90% of the time.
 """
@@ -163,30 +163,30 @@ def rows_of(case, seed):
     if case == "linked":
         truth |= LINKED
         morgans = MORGANS[seed // 2 % len(MORGANS)]
-        study = linked_study(truth, seed, rng, morgans)
+        study, group = linked_study(truth, seed, rng, morgans), f"{morgans} Morgans"
+    else:
+        group, factor = list(SIZES.items())[seed // 2 % len(SIZES)]
+        truth |= {name: factor * truth[name] for name in ("u_d", "u_neutral")}
+        feature = {}
+        if case == "wrong":
+            group = FEATURES[seed // 4 % len(FEATURES)]
+            feature = {"feature": group, "strength": rng.uniform(0.05, 1)}
+        study = unlinked_study(truth, seed, rng, **feature)
+    tables = [fitted(study, truth)]
+    if case != "wrong":
         pooled = {name: blocks.sum(axis=0, keepdims=True) for name, blocks in study.items()}
-        return pd.concat(
-            [
-                fitted(study, truth).assign(group=f"{morgans} Morgans"),
-                fitted(pooled, truth).assign(group=f"{morgans} Morgans, without blocks"),
-            ]
-        )
-    size, factor = list(SIZES.items())[seed // 2 % len(SIZES)]
-    truth |= {name: factor * truth[name] for name in ("u_d", "u_neutral")}
-    if case == "unlinked":
-        return fitted(unlinked_study(truth, seed, rng), truth).assign(group=size)
-    feature = FEATURES[seed // 4 % len(FEATURES)]
-    study = unlinked_study(truth, seed, rng, feature=feature, strength=rng.uniform(0.05, 1))
-    return fitted(study, truth).assign(group=feature)
+        tables.append(fitted(pooled, truth))
+    return pd.concat(tables).assign(group=group)
 
 
 def report(table):
-    with_blocks = table[~table["group"].str.endswith("without blocks")]
-    for group, rows in [*table.groupby("group"), ("all with blocks", with_blocks)]:
+    twice = pd.concat([table, table.assign(group="all")], ignore_index=True)
+    for (has_blocks, group), rows in twice.groupby(["carries_linkage", "group"]):
         h = rows[rows["parameter"] == "h"]
         additive, width = h[h["truth"] == 0.5], h["high"] - h["low"]
         print(
-            f"\n{group}: {len(h)} studies of {h['selected_sites'].mean():,.0f} selected and "
+            f"\n{group}, with{'' if has_blocks else 'out'} blocks: "
+            f"{len(h)} studies of {h['selected_sites'].mean():,.0f} selected and "
             f"{h['neutral_sites'].mean():,.0f} neutral sites\n"
             f"  h covered {h['covered'].mean():.1%}; flagged {h['flagged'].mean():.1%}; "
             f"either {(h['covered'] | h['flagged']).mean():.1%}\n"
@@ -205,14 +205,14 @@ def report(table):
 
 
 def passes(case, table):
-    h = table[(table["parameter"] == "h") & ~table["group"].str.endswith("without blocks")]
+    h = table[(table["parameter"] == "h") & table["carries_linkage"]]
     if case == "wrong":
         return (h["covered"] | h["flagged"]).mean() >= 0.9
     called_recessive = (h.loc[h["truth"] == 0.5, "conclusion"] == "recessive").mean()
     return 0.9 <= h["covered"].mean() <= 0.98 and called_recessive <= 0.07
 
 
-def main(case, studies=300, first_seed=1000):
+def main(case, studies=400, first_seed=1000):
     logging.getLogger("burdenratio").setLevel(logging.ERROR)
     seeds = range(int(first_seed), int(first_seed) + int(studies))
     table = pd.concat([rows_of(case, seed) for seed in seeds], ignore_index=True)

@@ -11,7 +11,7 @@ from scipy.special import chdtrc, fdtrc
 
 from burdenratio.inference.fitting.likelihood import Likelihood
 from burdenratio.inference.fitting.neutral import NeutralFit
-from burdenratio.inference.fitting.noise import Noise
+from burdenratio.inference.fitting.noise import LEAST_SCATTER, Noise
 from burdenratio.inference.fitting.selected import SelectedStep
 from burdenratio.inference.fitting.unknowns import Values
 from burdenratio.model.arrays import Floats, Ints
@@ -51,16 +51,15 @@ def _p_value(excess: Floats, weights: Floats, noise: Noise) -> float:
     statistic = float(np.sum((evened @ excess) ** 2))
 
     degrees = variances.sum() ** 2 / np.sum(variances**2)
-    p_value = float(chdtrc(degrees, degrees * statistic / variances.sum()))
-    by_block = noise.deviations @ weights.T @ evened.T
-    if not (noise.degrees and by_block.any()):
-        return p_value
-    covariance, n = by_block.T @ by_block, noise.degrees
-    total = np.trace(covariance)
+    if not noise.degrees:
+        return float(chdtrc(degrees, degrees * statistic / variances.sum()))
+    deviations = noise.deviations(evened @ weights)
+    covariance, n = deviations.T @ deviations, noise.degrees
+    total = max(np.trace(covariance), LEAST_SCATTER * variances.sum())
     # The sum of its squared eigenvalues, less what the few blocks add (Bai and Saranadasa).
     squares = n**2 / ((n - 1) * (n + 2)) * (np.sum(covariance**2) - total**2 / n)
     degrees = total**2 / max(squares, total**2 / degrees)
-    return max(p_value, float(fdtrc(degrees, degrees * n, statistic / total)))
+    return float(fdtrc(degrees, degrees * n, statistic / total))
 
 
 def _bins(used: NDArray[np.bool_], variance: Floats) -> Floats:

@@ -85,8 +85,8 @@ class NeutralFit:
 
         It may pass the ends of the range that was searched.
         """
-        variance = self.noise.variance(self.influence[self.free.index(name)])
-        reach = variance.distance(deviate)
+        error = self.noise.standard_error(self.influence[self.free.index(name)])
+        reach = error.distance(deviate)
         value, offset = self.best.values[name], self.likelihood.unknowns[name].offset
         if offset:
             return max(0, value - reach * (value + offset)), value + reach * (value + offset)

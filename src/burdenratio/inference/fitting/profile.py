@@ -98,16 +98,16 @@ class Profile:
         """As far as the end would be if the profile were a parabola, but not rashly far."""
         if inside == self.estimate:
             weights, _ = self._weights(self._best)
-            variance = self._step.noise(self._best.values).variance(weights)
-            return min(variance.distance(deviate), 1)
+            error = self._step.noise(self._best.values).standard_error(weights)
+            return min(error.distance(deviate), 1)
         gone = abs(self._unknown.to_scale(inside) - self._unknown.to_scale(self.estimate))
         return gone * min(1.1 * deviate / max(self._trials[inside].deviate, 1e-9) - 1, 2)
 
     def _deviate(self, optimum: Optimum) -> float:
         lost = max(optimum.deviance - self._best.deviance, 0)
         weights, naive = self._weights(optimum)
-        variance = self._step.noise(optimum.values).variance(weights)
-        return variance.deviate(math.sqrt(lost * naive))
+        error = self._step.noise(optimum.values).standard_error(weights)
+        return error.deviate(math.sqrt(lost * naive))
 
     def _weights(self, optimum: Optimum) -> tuple[Floats, float]:
         """The estimate as a weighted sum over both sets, and its variance by the likelihood."""
