@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from burdenratio.engines import forecast
@@ -44,9 +44,10 @@ def packed(seconds, cores, target=1800, linked=(), megabytes=100, **allowed):
     cores=st.integers(2, 9),
     target=st.floats(1, 1e4),
 )
+@example(seconds=[], linked=[1886, 8015, 9900, 9900], cores=7, target=3858)
 def test_any_parts_are_packed_once_and_near_the_target(seconds, linked, cores, target):
     costs, _ = packed(seconds, cores, target, linked)
-    assert all(cost.seconds <= 2 * max(target, *seconds, *linked) for cost in costs)
+    assert all(cost.seconds <= 1.5 * max(target, *seconds, *linked) for cost in costs)
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

@@ -164,13 +164,15 @@ def pack_side_by_side(
     waiting = _Waiting(parts, long=min(target, total / width) / PARTS_IN_A_LANE)
     while waiting:
         longest_part = waiting.first.seconds_on(threads.of(waiting.first))
-        batches = math.ceil(waiting.seconds / (width * max(target, longest_part)) - _OVERRUN)
+        usual = max(target, longest_part)
+        batches = math.ceil(waiting.seconds / (width * usual) - _OVERRUN)
+        longest = min((1 + 2 * _OVERRUN) * usual, max(allowed.seconds, target))
         lanes: list[Lane] = []
         free = allowed.cores
         while waiting and free and len(lanes) < width:
             lanes_to_come = min(free, width - len(lanes)) + width * max(batches - 1, 0)
             length = max(waiting.seconds / lanes_to_come, longest_part)
-            lane = waiting.take(min(length, max(allowed.seconds, target)), threads, free)
+            lane = waiting.take(min(length, longest), threads, free)
             if not lane.parts:
                 break
             lanes.append(lane)
@@ -211,21 +213,21 @@ class _Waiting:
         part = None
         if wanted <= free_cores:
             part = self._long.pop() if self._long else self._short.popleft()
-        while part := part or self._pop(room, spare=_OVERRUN * seconds):
+        while part := part or self._pop(room, seconds):
             lane.parts.append(part)
             self.seconds -= part.seconds
             room -= part.seconds_on(lane.threads)
             part = None
         return lane
 
-    def _pop(self, room: float, spare: float) -> Part | None:
-        """The longest part that fits, or else one of which half does. A last few always do."""
-        if self.seconds <= room + spare:
+    def _pop(self, room: float, length: float) -> Part | None:
+        """The longest part that fits, or else one that mostly does. A last few always do."""
+        if self.seconds <= room + _OVERRUN * length:
             room = math.inf
         if fitting := bisect.bisect(self._long, room, key=_seconds):
             return self._long.pop(fitting - 1)
         if self._short and self._short[0].seconds / 2 <= room:
             return self._short.popleft()
-        if self._long and self._long[0].seconds / 2 < room:
+        if self._long and self._long[0].seconds - room < min(room, length / 4):
             return self._long.pop(0)
         return None
