@@ -346,7 +346,7 @@ def test_bad_spectra(spectra, write):
         ((selected[0], neutral), "one axis"),
         ((selected, folded), "is folded"),
         ((others, neutral), "'B' is not in"),
-        ((selected, "synonymous"), "'synonymous' is not one.*name the selected set with set="),
+        ((selected, "synonymous"), "'synonymous' does not exist.*name the selected set with set="),
     ]:
         with pytest.raises(InputError, match=message):
             fitted(pair)

@@ -237,9 +237,10 @@ def _two_spectra(
         elif isinstance(given, str | PathLike) and format_of(Path(given)) is FORMATS["spectrum"]:
             spectrum = read_spectrum_file(Path(given))
         else:
-            shown = repr(str(given)) if isinstance(given, str | PathLike) else "what is given"
-            raise InputError(
-                f"the {role} sites must be in one .fs spectrum, but {shown} is not one. {advice}"
-            )
+            problem = "what is given is not one"
+            if isinstance(given, str | PathLike):
+                exists = Path(given).exists()
+                problem = f"{str(given)!r} {'is not one' if exists else 'does not exist'}"
+            raise InputError(f"the {role} sites must be in one .fs file, but {problem}. {advice}")
         spectra[role] = one_block(spectrum, names, size)
     return BothSets.checked(**spectra)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from burdenratio.engines.exact.epochs import lagrange_weights
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.model.quadrature import Density
 
@@ -91,4 +92,4 @@ def _local_weights(x: Floats, nodes: Floats) -> Floats:
 
 def falling_rate(h: float, at_s: float) -> float:
     """The rate with which ½ / (1 + rate·s) is ``h`` at ``at_s``. For h = 0 it is merely huge."""
-    return (0.5 / max(h, 1e-12) - 1) / at_s
+    return (ADDITIVE / max(h, 1e-12) - 1) / at_s

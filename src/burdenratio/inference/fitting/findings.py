@@ -2,6 +2,7 @@
 
 from burdenratio.errors import argument
 from burdenratio.inference.fitting.unknowns import REACH
+from burdenratio.inference.region import ADDITIVE
 
 POOR_FIT = 0.01
 """A fit is poor if its p-value is below this."""
@@ -49,7 +50,7 @@ def of_the_fits(
 
 
 def of_h(low: float, high: float) -> dict[str, str]:
-    if low > 0 or high < 0.5:
+    if low > 0 or high < ADDITIVE:
         return {}
     return {
         UNIDENTIFIED_H: "The data allows both h = 0 and h = 1/2. It takes more sites, a stronger "

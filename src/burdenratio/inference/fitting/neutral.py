@@ -15,7 +15,8 @@ from burdenratio.inference.fitting.counts import SetCounts
 from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.noise import Noise
 from burdenratio.inference.fitting.residuals import Residuals
-from burdenratio.inference.fitting.unknowns import ADDITIVE, FitPlan, Values
+from burdenratio.inference.fitting.unknowns import FitPlan, Values
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.model.model import Model
 from burdenratio.workers import for_each

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from burdenratio.inference.fitting.likelihood import Optimum
 from burdenratio.inference.fitting.selected import SelectedStep
-from burdenratio.inference.fitting.unknowns import ADDITIVE
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 
 H_GRID = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, ADDITIVE, 0.7, 1)

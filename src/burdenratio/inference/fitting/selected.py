@@ -11,7 +11,8 @@ from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit
 from burdenratio.inference.fitting.noise import Noise
 from burdenratio.inference.fitting.residuals import Residuals
-from burdenratio.inference.fitting.unknowns import ADDITIVE, FAMILIES, FitPlan, Values
+from burdenratio.inference.fitting.unknowns import FAMILIES, FitPlan, Values
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.model.quadrature import Density
 from burdenratio.workers import for_each

@@ -16,7 +16,8 @@ from burdenratio.inference.fitting.noise import carries_linkage
 from burdenratio.inference.fitting.profile import H_GRID, Profile
 from burdenratio.inference.fitting.residuals import perfect_log_likelihood
 from burdenratio.inference.fitting.selected import SelectedStep
-from burdenratio.inference.fitting.unknowns import ADDITIVE, FitPlan, Unknown
+from burdenratio.inference.fitting.unknowns import FitPlan, Unknown
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.caveats import log_caveats
 from burdenratio.provenance import marked
 from burdenratio.workers import for_each
@@ -52,20 +53,14 @@ def fit_table(
     neutral = fit_neutral(
         both.neutral, shape, plan, starts=starts, processes=processes, progress=progress
     )
-    log_caveats([shape.model(neutral.best.values)])
+    model = shape.model(neutral.best.values)
+    log_caveats([model])
     step = SelectedStep(both.selected, neutral, plan, processes=processes, progress=progress)
     best, profiles, settled = _profiled(step, deviate, progress)
 
-    rows = {name: Estimate(value, note="held") for name, value in plan.held.items()}
-    rows |= {name: _of_the_neutral_set(neutral, name, deviate) for name in neutral.free}
-    for name, profile in profiles.items():
-        rows[name] = _with_note(plan.selected[name], profile.estimate, *profile.interval(deviate))
-    if plan.mutation_ratio:
-        estimate, low, high = plan.mutation_ratio * np.array(rows["u_neutral"][:3])
-        rows["u_d"] = Estimate(estimate, low, high, f"{plan.mutation_ratio:g} times u_neutral")
+    rows = _estimates(plan, neutral, profiles, deviate)
+    sets = _summaries(step, best)
 
-    neutral_p = goodness.neutral_p_value(neutral)
-    selected_p = goodness.selected_p_value(step, best.values)
     found = dict(checks)
     found |= findings.of_the_history(
         unidentified=[name for name in neutral.free if rows[name] is _NOT_IDENTIFIED],
@@ -73,40 +68,33 @@ def fit_table(
     )
     found |= findings.of_the_fits(
         converged=neutral.best.converged and settled,
-        neutral_p=neutral_p,
-        selected_p=selected_p,
+        neutral_p=sets["neutral"]["p_value"],
+        selected_p=sets["selected"]["p_value"],
         carries_linkage=carries_linkage(both),
     )
+    p_value, conclusion, tested = math.nan, "", {}
     if "h" in profiles:
         found |= findings.of_h(rows["h"].low, rows["h"].high)
+        p_value = math.nan if found else profiles["h"].p_value(ADDITIVE)
+        conclusion = "none" if found else _conclusion(rows["h"])
+        tested = profiles["h"].deviates
 
-    names = [*plan.selected, *plan.neutral]
-    table = pd.DataFrame([rows[name] for name in names])
-    table.insert(0, "parameter", names)
-    table["p_value"], table["conclusion"] = math.nan, ""
-    if "h" in profiles:
-        table.loc[0, "p_value"] = math.nan if found else profiles["h"].p_value(ADDITIVE)
-        table.loc[0, "conclusion"] = "none" if found else _conclusion(rows["h"])
+    table = pd.DataFrame(list(rows.values()))
+    table.insert(0, "parameter", list(rows))
+    table["p_value"] = [p_value if name == "h" else math.nan for name in rows]
+    table["conclusion"] = [conclusion if name == "h" else "" for name in rows]
     table["flags"] = ";".join(found)
     table["carries_linkage"] = carries_linkage(both)
-    history = shape.model(neutral.best.values).history
-    assert history is not None
-    of_selected, of_neutral = (perfect_log_likelihood(each.sites) for each in both)
-    of_sum = perfect_log_likelihood(both.selected.sites + both.neutral.sites)
+    assert model.history is not None
     table.attrs.update(
         level=level,
         dfe=plan.family,
         falling_h=plan.falling_h,
-        history=history.describe(),
+        history=model.history.describe(),
         history_is_fitted=any(name in neutral.free for name in plan.placeholders),
         findings=found,
-        sets={
-            "neutral": _summary(neutral.likelihood, neutral.best, neutral_p, of_neutral),
-            "selected": _summary(
-                step.likelihood, best, selected_p, of_selected + of_neutral - of_sum
-            ),
-        },
-        profile=[list(each) for each in profiles["h"].deviates.items()] if "h" in profiles else [],
+        sets=sets,
+        profile=[list(pair) for pair in tested.items()],
     )
     return marked(table, "fit")
 
@@ -135,14 +123,31 @@ def _profiled(
         if settled or restart == _MOST_RESTARTS:
             break
         best = step.likelihood.maximum(lowest.values, step.free)
-    return best, dict(zip(step.free, each, strict=True)), settled and best.converged
+    converged = all(optimum.converged for optimum in optima)
+    return best, dict(zip(step.free, each, strict=True)), settled and converged
+
+
+def _estimates(
+    plan: FitPlan, neutral: NeutralFit, profiles: dict[str, Profile], deviate: float
+) -> dict[str, Estimate]:
+    """In the order of the table's rows."""
+    rows = {name: Estimate(value, note="held") for name, value in plan.held.items()}
+    rows |= {name: _of_the_neutral_set(neutral, name, deviate) for name in neutral.free}
+    for name, profile in profiles.items():
+        rows[name] = _with_note(plan.selected[name], profile.estimate, *profile.interval(deviate))
+    if ratio := plan.mutation_ratio:
+        estimate, low, high, _ = rows["u_neutral"]
+        note = f"{ratio:g} times u_neutral"
+        rows["u_d"] = Estimate(ratio * estimate, ratio * low, ratio * high, note)
+    return {name: rows[name] for name in (*plan.selected, *plan.neutral)}
 
 
 def _of_the_neutral_set(fit: NeutralFit, name: str, deviate: float) -> Estimate:
     unknown, value = fit.likelihood.unknowns[name], fit.best.values[name]
     low, high = fit.interval(name, deviate)
     is_share = unknown.low == 0
-    if high - low > unknown.high if is_share else high > findings.UNIDENTIFIED * value:
+    widest = unknown.high if is_share else (findings.UNIDENTIFIED - 1) * value
+    if high - value > widest:
         return _NOT_IDENTIFIED
     if name in fit.shape.placeholders and is_stopped(fit.likelihood, fit.best.values, name):
         return Estimate(value, note=_STOPPED)
@@ -165,16 +170,32 @@ def _conclusion(h: Estimate) -> str:
     return "dominant" if h.low > ADDITIVE else "additive not ruled out"
 
 
-def _summary(
-    likelihood: Likelihood, best: Optimum, p_value: float, perfect: float
-) -> dict[str, Any]:
-    """What the text and the figure need of one set. ``perfect`` is the highest log-likelihood."""
+def _summaries(step: SelectedStep, best: Optimum) -> dict[str, dict[str, Any]]:
+    """What the text and the figure need of each set, as JSON values."""
+    neutral = step.neutral
+    selected_sites, neutral_sites = step.likelihood.counts.sites, neutral.likelihood.counts.sites
+    perfect_neutral = perfect_log_likelihood(neutral_sites)
+    perfect_both = perfect_neutral + perfect_log_likelihood(selected_sites)
+    perfect_given_sums = perfect_both - perfect_log_likelihood(selected_sites + neutral_sites)
+    return {
+        "neutral": {
+            **_cells(neutral.likelihood, neutral.best),
+            "log_likelihood": perfect_neutral - neutral.best.deviance / 2,
+            "p_value": goodness.neutral_p_value(neutral),
+        },
+        "selected": {
+            **_cells(step.likelihood, best),
+            "log_likelihood": perfect_given_sums - best.deviance / 2,
+            "p_value": goodness.selected_p_value(step, best.values),
+        },
+    }
+
+
+def _cells(likelihood: Likelihood, best: Optimum) -> dict[str, Any]:
     counts, expected = likelihood.counts, likelihood.expected(best.values)
     return {
         "sites": float(counts.sites.sum()),
         "blocks": int(np.count_nonzero(counts.block_shares)),
-        "log_likelihood": perfect - best.deviance / 2,
-        "p_value": p_value,
         "observed": counts.spectrum(counts.sites).tolist(),
         "expected": counts.spectrum(expected).tolist(),
         "residuals": counts.spectrum(likelihood.residuals(expected).deviates).tolist(),

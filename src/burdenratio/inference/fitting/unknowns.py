@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from burdenratio.errors import InputError, argument
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.demes_source import Template
 from burdenratio.model.placeholders import assignments, check_name, check_value, name_taken
 from burdenratio.model.values import positive, real
@@ -13,7 +14,6 @@ from burdenratio.model.values import positive, real
 Values = dict[str, float]
 """A number for each parameter's name."""
 
-ADDITIVE = 0.5
 REACH = 100
 """A placeholder stays within this factor of its start."""
 _ON_BOUND = 2e-3

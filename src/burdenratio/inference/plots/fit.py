@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from burdenratio.formatting import wrapped
-from burdenratio.inference.fitting.unknowns import ADDITIVE
+from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.plots import style
 
@@ -26,7 +26,7 @@ def fit_figure(table: pd.DataFrame) -> Figure:
     has_profile = bool(table.attrs["profile"])
     heights = [1, 1, 0.8] if has_profile else [1, 1]
     figure = style.new_figure(style.PAGE, 2.2 * sum(heights))
-    rows = np.ravel(figure.subfigures(len(heights), height_ratios=heights))
+    rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     for row, (name, each) in zip(rows, table.attrs["sets"].items(), strict=False):
         _draw_set(row, name, each)
     if has_profile:
