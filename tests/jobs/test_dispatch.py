@@ -284,6 +284,16 @@ def test_no_more_jobs_are_queued_than_the_site_allows():
     assert site.alive == ["2", "3"]
 
 
+def test_accounting_that_hangs_does_not_keep_jobs_from_being_sent(site):
+    queued(site)
+    site.is_blind = True
+    site.accounted = lambda _: setattr(site, "now", site.now + 2 * LOOK) or {}
+    site.run(LOOK)
+    job = site.add()
+    site.dispatcher.step()
+    assert job.tickets
+
+
 # Waiting
 
 ITS_TURN = [

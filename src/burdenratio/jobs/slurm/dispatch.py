@@ -4,7 +4,7 @@ It runs no command and reads no clock of its own, so its tests can play out hour
 """
 
 import itertools
-from collections import Counter, defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,6 +15,7 @@ from burdenratio.errors import InputError
 from burdenratio.formatting import counted, duration
 from burdenratio.jobs.failures import Diagnosis
 from burdenratio.jobs.slurm.commands import SlurmError, silence
+from burdenratio.jobs.slurm.nodes import NodeRecord
 from burdenratio.jobs.slurm.patience import PATIENCE_VARIABLE, Trouble
 from burdenratio.jobs.slurm.queue import Queue
 from burdenratio.jobs.slurm.states import ENDINGS, Refusal, Status
@@ -98,11 +99,11 @@ class Dispatcher:
         self._strays_until: float | None = None
         self._cancelled: set[str] = set()
         self._spared: set[str] = set()
+        """The numbers of jobs that are done with, but may still be ending."""
         self._replaced: set[Sendable] = set()
+        """The jobs that were sent anew for being suspect, which happens only once."""
         self._best_shares: dict[Sendable, float] = {}
-        self._failed_on: defaultdict[Sendable, set[str]] = defaultdict(set)
-        self._blamed_nodes: set[str] = set()
-        self._good_nodes: set[str] = set()
+        self._nodes = NodeRecord()
 
     def add(self, job: Sendable, number: str = "") -> None:
         """Take on a job. With a ``number``, it is in the queue already."""
@@ -118,6 +119,7 @@ class Dispatcher:
         has_room = len(self._queued) < self._most_jobs and not self.has_given_up
         if self._queued and now >= self._next_look:
             self._look()
+            self._next_look = self._clock() + self._timing.between_looks
         elif self._unsent and has_room and now >= self._next_send:
             first = self._unsent[0]
             if first.ticket:
@@ -132,8 +134,7 @@ class Dispatcher:
 
     def _send(self, sending: _Sending) -> None:
         if sending.may_avoid:
-            bad_nodes = self._blamed_nodes - self._good_nodes
-            sending.avoided = self._failed_on[sending.job] | bad_nodes
+            sending.avoided = self._nodes.to_avoid(sending.job)
         sending.ticket = str(next(self._tickets))
         try:
             number = sending.job.send(sending.ticket, sending.avoided)
@@ -205,8 +206,6 @@ class Dispatcher:
         except SlurmError as error:
             self._miss_controller(error)
             return False
-        finally:
-            self._next_look = self._clock() + self._timing.between_looks
         self._silence.end()
         self._recognise(listed)
         self._cancel_strays(listed)
@@ -326,15 +325,13 @@ class Dispatcher:
             self._send_anew(sending)
             return
         if ending.may_be_the_node and status.nodes:
-            self._failed_on[job].add(status.nodes)
+            self._nodes.note_failure(job, status.nodes)
         self._abandon(sending, happened, ending.advice)
 
     # The end of a job
 
     def _succeed(self, sending: _Sending, nodes: str = "") -> None:
-        """A node on which this job failed is to blame, unless other jobs do well there."""
-        self._blamed_nodes |= self._failed_on.pop(sending.job, set())
-        self._good_nodes.add(nodes)
+        self._nodes.note_success(sending.job, nodes)
         self._queued.remove(sending)
         sending.job.report_success(sending.number)
 
