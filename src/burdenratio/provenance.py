@@ -14,7 +14,6 @@ from burdenratio.model.values import switch
 
 if TYPE_CHECKING:
     import demes
-    from typing_extensions import TypeIs
 
 # The columns that tell a table's rows apart, where it has them.
 _KEYS = {
@@ -34,11 +33,8 @@ def marked(table: pd.DataFrame, command: str) -> pd.DataFrame:
     return table
 
 
-def recognised(table: object) -> tuple[str, pd.DataFrame]:
+def recognised(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     """The function that made a table, and the table with just the columns that it was given."""
-    if not isinstance(table, pd.DataFrame):
-        kind = type(table).__name__
-        raise InputError(f"table is of type {kind}, but must be a DataFrame from {_FUNCTIONS}")
     if not {"command", "columns", "rows"} <= table.attrs.keys():
         raise InputError(
             f"table lacks the attrs of a result of {_FUNCTIONS}. Parquet keeps them, but a CSV "
@@ -78,18 +74,19 @@ def recognised(table: object) -> tuple[str, pd.DataFrame]:
     return command, rows
 
 
-def is_from_history(result: object, **switches: object) -> "TypeIs[demes.Graph]":
-    """Whether this is a demes model, to which none of the ``switches`` for tables applies."""
-    if isinstance(result, pd.DataFrame):
-        return False
+def from_history(result: object, **switches: object) -> "demes.Graph":
+    """The one result that is not a table, and to which none of their ``switches`` applies."""
     import demes
 
     if not isinstance(result, demes.Graph):
-        return False
+        raise InputError(
+            f"table is of type {type(result).__name__}, but must be a DataFrame from {_FUNCTIONS}, "
+            "or the model that history returned"
+        )
     for name, value in switches.items():
         if switch(name, value):
             raise InputError(f"{name} applies only to a table, not to a demes model")
-    return True
+    return result
 
 
 def by_s_range(table: pd.DataFrame) -> dict[SRange, pd.DataFrame]:

@@ -100,6 +100,7 @@ def test_every_field_of_a_request_is_in_the_key_of_its_results():
         "seed": 0,
         "burn_in": 0,
         "sites": 4,
+        "joint": (4, 6),
         "coupled": True,
         "genomes": 2,
     }

@@ -16,7 +16,7 @@ demes:
   - {name: C, ancestors: [A], start_time: 20, epochs: [{start_size: 30}]}
 pulses: [{sources: [A], dest: B, time: 5, proportions: [0.1]}]
 """
-SPECTRA = {"sample_size": 4, "times": [0, 10]}
+SPECTRA = {"sample_size": 4, "times": [0, 30]}
 ONE_CELL = {"two_n0": 200, "two_nb": 20, "t_b": 4, "s": 0.1, "h": 0}
 HISTORY = {"demes": "a.yaml", "reference": "A", "founded": "B", "migration": False}
 SIMULATED = {name for name, kind in KINDS.items() if kind.engine == "simulate"}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from burdenratio.provenance import is_from_history, recognised, require_every_row, switch_for
+from burdenratio.provenance import from_history, recognised, require_every_row, switch_for
 
 if TYPE_CHECKING:
     import demes
@@ -31,10 +31,10 @@ def interpret(table: "pd.DataFrame | demes.Graph", *, loads: bool = False) -> st
     Additive alleles with the s given give R_xy = ..., so they are ruled out.
     ...
     """
-    if is_from_history(table, loads=loads):
+    if not isinstance(table, pd.DataFrame):
         from burdenratio.model.size_curves.summary import graph_text
 
-        return graph_text(table)
+        return graph_text(from_history(table, loads=loads))
     command, rows = recognised(table)
     loads = switch_for(command, "loads", loads, only=("expect", "simulate"))
     if command == "observe":

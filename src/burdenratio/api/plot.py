@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from burdenratio.inference.plots.individuals import genotype_counts, is_by_individual, kept_in
 from burdenratio.plots.single_run import draw_run
 from burdenratio.prediction.frames import history_of
-from burdenratio.provenance import is_from_history, recognised, switch_for
+from burdenratio.provenance import from_history, recognised, switch_for
 
 if TYPE_CHECKING:
     import demes
@@ -46,10 +46,10 @@ def plot(
     >>> [axes.get_ylabel().partition(",")[0] for axes in figure.axes]
     ['burden', 'burden ratio']
     """
-    if is_from_history(table, loads=loads, forest=forest, individuals=individuals):
+    if not isinstance(table, pd.DataFrame):
         from burdenratio.plots.sizes import draw_sizes
 
-        return draw_sizes(table)
+        return draw_sizes(from_history(table, loads=loads, forest=forest, individuals=individuals))
     if is_by_individual(table):
         return genotype_counts(table)
     command, rows = recognised(table)
