@@ -16,7 +16,7 @@ demes:
   - {name: C, ancestors: [A], start_time: 20, epochs: [{start_size: 30}]}
 pulses: [{sources: [A], dest: B, time: 5, proportions: [0.1]}]
 """
-SPECTRA = {"sample_size": 4, "times": [0, 30]}
+SPECTRA = {"sample_size": 4, "times": [0, 10]}
 ONE_CELL = {"two_n0": 200, "two_nb": 20, "t_b": 4, "s": 0.1, "h": 0}
 HISTORY = {"demes": "a.yaml", "reference": "A", "founded": "B", "migration": False}
 SIMULATED = {name for name, kind in KINDS.items() if kind.engine == "simulate"}
@@ -29,6 +29,7 @@ CHANGES = {
         for name, each in PARAMETERS.items()
         if each.trial is not None
     },
+    "reference_time": [({"generations": 10}, {"reference_time": 12}, set(KINDS))],
     "morgans": [({}, {"morgans": 2}, SIMULATED), ({"morgans": 2}, {"morgans": 3}, SIMULATED)],
     "chromosomes": [
         ({"morgans": 2}, {"chromosomes": 2}, SIMULATED),
