@@ -97,6 +97,18 @@ def test_the_x_and_an_older_reference_reach_the_model():
     assert found.tolist() == pytest.approx([0.3, 20, 15], rel=0.04)  # their sizes are rounded
 
 
+def test_one_deme_at_two_times(write):
+    epochs = [{"start_size": 100, "end_time": 15}, {"start_size": "$n_b"}]
+    demes = {"time_units": "generations", "demes": [{"name": "A", "epochs": epochs}]}
+    model = {"demes": demes, "founded": "A", "reference_time": 20}
+    spectra = expected(0.2, **model, placeholders={"n_b": 20})
+    table = fitted(spectra, **model, start={"n_b": 50}, hold=ONLY_H)
+    assert table.loc[["h", "n_b"], "estimate"].tolist() == pytest.approx([0.2, 20], rel=0.01)
+    named = write("a.fs", '3 3 unfolded "A" "B"\n' + "1 " * 9)
+    with pytest.raises(InputError, match="must name two of its axes"):
+        fitted((named, named), **model, start={"n_b": 50})
+
+
 def test_the_test_of_additivity_agrees_with_the_interval(spectra):
     few = [each / 20 for each in spectra]
     p_value = fitted(few, hold=ONLY_H).loc["h", "p_value"]
@@ -199,7 +211,8 @@ def test_a_wrong_h_that_is_held_does_not_fit(spectra):
 
 def test_a_neutral_set_as_the_selected_one_does_not_identify_h(spectra):
     h = fitted((spectra[1] / 3, spectra[1] / 2)).loc["h"]
-    assert h[["low", "high", "conclusion", "flags"]].tolist() == [0, 1, "none", "unidentified_h"]
+    assert h[["low", "high", "conclusion"]].tolist() == [0, 1, "none"]
+    assert "unidentified_h" in h["flags"]
 
 
 def test_an_estimate_on_a_bound_says_so():

@@ -118,7 +118,14 @@ def one_block(
     if file.entries.ndim < 2:
         raise InputError(f"{file.source} has one axis, but a fit needs a joint spectrum of two")
     entries = np.where(file.masked, np.nan, file.counted(fixed=False))
-    entries = np.moveaxis(entries, file.axes(names), (0, 1))
+    axes = [0, 1] if file.names == list(names) else file.axes(names)
+    if axes[0] == axes[1]:
+        raise InputError(
+            f"{argument('reference')} and {argument('founded')} are both {names[0]}, but for "
+            f"{file.source} they must name two of its axes. If those are one deme at two times, "
+            f"name it in {argument('reference_deme')} and {argument('founded_deme')}"
+        )
+    entries = np.moveaxis(entries, axes, (0, 1))
     spectrum = entries.sum(axis=tuple(range(2, entries.ndim)))
     if projection is not None and projection != tuple(size - 1 for size in spectrum.shape):
         spectrum = _projected(spectrum, projection, file.source)

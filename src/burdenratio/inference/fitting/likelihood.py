@@ -16,6 +16,7 @@ from burdenratio.model.arrays import Floats
 
 STEP = 1e-3
 """Of a finite difference, on a parameter's scale."""
+NEGLIGIBLE_DEVIANCE = 0.05
 _FLOOR = 1e-12  # of all sites: no cell is impossible
 _TOLERANCE = 1e-6  # of the deviance, which is about the number of cells
 _MOST_STEPS = 200
@@ -128,4 +129,5 @@ class Likelihood:
             )
             best, converged = found.x, bool(found.success)
         values, expected = at(best)
-        return Optimum(values, self.residuals(expected).deviance, converged)
+        deviance = self.residuals(expected).deviance
+        return Optimum(values, deviance, converged or deviance < NEGLIGIBLE_DEVIANCE)

@@ -45,6 +45,10 @@ class Profile:
     def optima(self) -> list[Optimum]:
         return [trial.optimum for trial in self._trials.values()]
 
+    def rejects_soundly(self, deviate: float) -> bool:
+        """Whether the search converged at every value that fails. It might else have passed."""
+        return all(optimum.converged for optimum, z in self._trials.values() if z > deviate)
+
     def test(self, value: float) -> float:
         """The normal deviate that has this value's p-value."""
         if value not in self._trials:

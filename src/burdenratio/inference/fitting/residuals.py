@@ -3,7 +3,7 @@
 The neutral set's cells are Poisson counts. The selected set is judged given the sites that both
 sets have in each cell, so its cells are binomial. That is the same as to let each cell have a free
 factor that both sets share, as polyDFE does for one population. A flaw of the history distorts both
-spectra much alike, so it then hardly moves h.
+spectra much alike, so it then moves h far less.
 """
 
 from typing import NamedTuple, Self

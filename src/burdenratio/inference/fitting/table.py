@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from burdenratio.inference.fitting import findings, goodness
 from burdenratio.inference.fitting.counts import BothSets
-from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
+from burdenratio.inference.fitting.likelihood import NEGLIGIBLE_DEVIANCE, Likelihood, Optimum
 from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit, fit_neutral, is_stopped
 from burdenratio.inference.fitting.noise import carries_linkage
 from burdenratio.inference.fitting.profile import H_GRID, Profile
@@ -22,7 +22,6 @@ from burdenratio.model.caveats import log_caveats
 from burdenratio.provenance import marked
 from burdenratio.workers import for_each
 
-_NEGLIGIBLE_GAIN = 0.05  # in deviance
 _MOST_RESTARTS = 3
 
 
@@ -119,11 +118,11 @@ def _profiled(
         each = for_each("Intervals", traced, step.free, processes=1, progress=progress)
         optima = [best, *(optimum for profile in each for optimum in profile.optima)]
         lowest = min(optima, key=lambda optimum: optimum.deviance)
-        settled = lowest.deviance > best.deviance - _NEGLIGIBLE_GAIN
+        settled = lowest.deviance > best.deviance - NEGLIGIBLE_DEVIANCE
         if settled or restart == _MOST_RESTARTS:
             break
         best = step.likelihood.maximum(lowest.values, step.free)
-    converged = all(optimum.converged for optimum in optima)
+    converged = best.converged and all(profile.rejects_soundly(deviate) for profile in each)
     return best, dict(zip(step.free, each, strict=True)), settled and converged
 
 
