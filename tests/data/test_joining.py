@@ -59,9 +59,9 @@ def plain_join(files):
 def test_the_join_is_that_of_a_dict(files, are_sorted):
     files = list(zip([1, 0, 2, 1], map(sorted, files) if are_sorted else files, strict=True))
     join = Join(ReadRequest(reference="A", founded=("B", "C"), individuals=True), Genome())
-    for number, (population, records) in enumerate(files):
+    for population, records in files:
         for start in range(0, len(records), 3):
-            join.add(as_sites(records[start : start + 3], population), f"file {number}")
+            join.add(as_sites(records[start : start + 3], population), f"file {population}")
     found = []
     with collecting_notes():
         for sites in join.batches():
@@ -109,6 +109,51 @@ def test_a_block_gives_its_calls_to_the_variants_inside_it(from_vcfs):
     assert table.attrs["individuals"]["called"] == [7, 7]
     assert "of 11, A lacks 1 and B lacks 1." in " ".join(table.attrs["notes"])
     assert sums(from_vcfs(blocks, variants)) == [7, 1, 3.5]
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "expected"),
+    [
+        (["10 A AT . 0/1:9"], ["10 AT A . 1/1:9"], [2, 0.5, 1]),
+        (["10 ATT AT . 0/1:9"], ["10 AT A . 1/1:9"], [1, 0.5, 1]),
+        (["10 A <NON_REF> END=20 0/0:9"], ["10 AT A . 0/1:9"], [1, 0, 0.5]),
+        (["10 A . . 0/0:9"], ["10 AT A . 0/1:9", "10 A AT . 0/1:9"], [2, 0, 1]),
+    ],
+)
+def test_an_indel_is_never_turned_round(from_vcfs, a, b, expected):
+    assert sums(from_vcfs(a, b, indels=True, missing_as_ref=True)) == expected
+    assert sums(from_vcfs(b, a, indels=True, missing_as_ref=True))[:0:-1] == expected[1:]
+
+
+def test_plink_may_name_the_alleles_of_an_indel_in_either_order(write):
+    rows = {"A": "AT A 0.25", "B": "A AT 0.25"}
+    header = "CHR SNP A1 A2 MAF NCHROBS\n"
+    files = [write(f"{name}.frq", f"{header}1 1:1 {row} 4\n") for name, row in rows.items()]
+    table = observe(files, reference="A", founded="B", derived="alt", indels=True)
+    assert sums(table) == [1, 0.25, 0.75]
+
+
+def test_a_row_without_alt_holds_for_each_variant_of_its_base(write):
+    files = [
+        write("a.csv", "chrom,pos,ref,alt,A\n1,10,A,.,0\n1,20,T,.,0\n"),
+        write("b.csv", "chrom,pos,ref,alt,B\n1,10,A,C,0.25\n1,10,A,T,0.5\n1,20,A,G,0.1\n"),
+    ]
+    assert sums(observe(files, reference="A", founded="B", derived="alt")) == [2, 0, 0.75]
+
+
+def test_a_file_for_each_sample_is_refused_but_one_for_each_kind_of_variant_is_not(write_vcf):
+    def joined(second):
+        records = {"a1": "A G", "a2": second, "b": "A G"}
+        files = [
+            write_vcf([f"1 5 {alleles} . . GT 0/1"], name=f"{name}.vcf", samples=name)
+            for name, alleles in records.items()
+        ]
+        options = {"populations": {"A": ["a1", "a2"], "B": ["b"]}, "indels": True}
+        return observe(files, reference="A", founded="B", derived="alt", **options)
+
+    with pytest.raises(InputError, match=r"a1\.vcf' and .*a2\.vcf' give one population twice"):
+        joined("A G")
+    assert sums(joined("AT A")) == [1, 0.5, 0.5]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from burdenratio.data.genome import POSITION_BITS, POSITION_MASK
 from burdenratio.data.reading.matching import Alleles, number_sites
 from burdenratio.data.sites import Genotypes, Mask, Sites, Texts, as_texts
 from burdenratio.data.sorting import Placed
+from burdenratio.errors import InputError
 from burdenratio.model.arrays import Ints
 
 _UNKNOWN = {"ancestral": None, "effects": Effects(0, {})}
@@ -24,12 +25,13 @@ _LARGE_SAMPLE = 1000
 class Holding(NamedTuple):
     """The label of a file's rows: what they have data of."""
 
+    source: str
     populations: tuple[int, ...]
     samples: list[tuple[str, int]]
     columns: tuple[str, ...]
 
 
-def as_rows(sites: Sites, places: Ints) -> Placed:
+def as_rows(sites: Sites, places: Ints, source: str) -> Placed:
     """What the join needs of a batch."""
     columns = {name: each for name in _AS_READ if (each := getattr(sites, name)) is not None}
     if calls := sites.genotypes:
@@ -40,7 +42,14 @@ def as_rows(sites: Sites, places: Ints) -> Placed:
         copies = sites.frequencies * (_LARGE_SAMPLE if sites.called is None else sites.called)
         columns["is_fixed"] = (copies < 0.5).any(axis=1) & ~(copies >= 0.5).any(axis=1)
     samples = calls.samples if calls else []
-    return Placed(places, columns, Holding(sites.populations, samples, tuple(columns)))
+    return Placed(places, columns, Holding(source, sites.populations, samples, tuple(columns)))
+
+
+def given_twice(sources: str) -> InputError:
+    return InputError(
+        f"{sources} give one population twice at some sites. All its samples must be in one file: "
+        "call them together, or use `bcftools merge`. Files of regions must not overlap"
+    )
 
 
 class AllFiles:
@@ -136,9 +145,7 @@ class JoinedRegion:
 
     def _match(self) -> tuple[Ints, Mask, Mask]:
         """Find the sites. For each row: its site, whether it is swapped, and if it has no ALT."""
-        labels = [part.label.populations for part in self._parts]
-        kinds = list(dict.fromkeys(labels))
-        kind = np.repeat(list(map(kinds.index, labels)), [len(each.places) for each in self._parts])
+        kinds, kind = self._numbered("populations")
         places = keys = np.concatenate([part.places for part in self._parts])
         if not self.has_positions:
             keys = places + pd.factorize(self._column("identifiers"))[0]
@@ -146,10 +153,13 @@ class JoinedRegion:
         self.alt: Texts | None = None
         self.compounds: list[Compound] = []
         if "ref" not in self._files.columns_of_any:
+            self._refuse_shared([keys, kind])
             site, first = number_sites([keys], kind)
             self.places: Ints = places[first]
             return site, np.zeros(len(site), dtype=bool), np.zeros(len(site), dtype=bool)
-        alleles = Alleles(keys, self._column("ref"), self._column("alt"))
+        ref, alt = self._column("ref"), self._column("alt")
+        alleles = Alleles(keys, ref, alt, alt_is_minor=self._files.alt_is_minor)
+        self._refuse_shared([keys, kind, alleles.ref_code, alleles.alt_code])
         if self.has_positions:
             self.compounds = [
                 Compound(int(places[row]), alleles.ref[row], alleles.alt[row], kinds[kind[row]])
@@ -164,6 +174,23 @@ class JoinedRegion:
         site, first = number_sites([keys, *alleles.pair().values()], kind)
         self.places, self.ref, self.alt = places[first], alleles.ref[first], alleles.alt[first]
         return site, (alleles.ref_code != alleles.ref_code[first][site]) ^ alleles.turned, lacks_alt
+
+    def _numbered(self, field: str) -> tuple[list[Any], Ints]:
+        """The values that a field of ``Holding`` has here, and which of them each row has."""
+        numbers: dict[Any, int] = {}
+        own = [numbers.setdefault(getattr(each.label, field), len(numbers)) for each in self._parts]
+        return list(numbers), np.repeat(own, [len(part.places) for part in self._parts])
+
+    def _refuse_shared(self, keys: list[Ints]) -> None:
+        """Two files with the same ``keys`` in a row may each hold a part of one population."""
+        holdings = {(part.label.source, part.label.populations) for part in self._parts}
+        if len(holdings) == len({populations for _, populations in holdings}):
+            return
+        sources, source = self._numbered("source")
+        site, first = number_sites(keys, source)
+        if len(first) < len(site):
+            rows = np.flatnonzero(site == np.bincount(site).argmax())[:2]
+            raise given_twice(" and ".join(sources[number] for number in source[rows]))
 
     def _annotate(self, sites: Ints, swapped: Mask, lacks_alt: Mask) -> None:
         """Each site gets the first ancestral allele, and the first effects, that a row knows."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from burdenratio.data.alleles import trimmed
 from burdenratio.data.genome import POSITION_BITS, Genome
-from burdenratio.data.reading.joined_region import AllFiles, JoinedRegion, as_rows
+from burdenratio.data.reading.joined_region import AllFiles, JoinedRegion, as_rows, given_twice
 from burdenratio.data.sets.intervals import ranges
 from burdenratio.data.sites import BATCH, ReadRequest, Sites, Texts, as_texts, listing
 from burdenratio.data.sorting import Placed, Sorter
@@ -48,7 +48,9 @@ class Join:
             self._chromosomes.setdefault(int(numbers[row]), sites.chromosomes[row])
         # Without positions, all the rows of a chromosome are at one place, and so in one region.
         places = numbers << POSITION_BITS
-        rows = as_rows(sites, places if sites.positions is None else places + sites.positions)
+        if sites.positions is not None:
+            places += sites.positions
+        rows = as_rows(sites, places, source)
         self._files.add(sites, rows)
         self._sorter.add(rows)
         self.sources[source] = None
@@ -62,9 +64,10 @@ class Join:
         for parts in self._sorter.regions():
             region = JoinedRegion(parts, files)
             if region.times_given.max() > 1:
-                raise InputError(f"{listing(self.sources)} give one population twice at some sites")
+                raise given_twice(listing(self.sources))
             hidden.mark(region)
-            if not files.alt_is_minor:  # or REF might not be the allele that a block has
+            # A major allele, unlike REF, need not be the allele that a block has.
+            if all(self._has.values()) and not files.alt_is_minor:
                 blocks.fill(region, parts)
             gaps.add(region)
             sites = region.sites(self._names, genotypes=request.individuals)
@@ -88,25 +91,33 @@ def refuse_absent(held: set[int], request: ReadRequest, source: str) -> None:
 
 
 class _Blocks:
-    """A gVCF's block gives its calls to the variants that other files have inside it."""
+    """A gVCF's block gives its calls to the variants that other files have inside it.
+
+    Any other row without ALT is a block of one base.
+    """
 
     def __init__(self) -> None:
         self._unfinished: list[Placed] = []
         """Those that reach past the last region."""
 
     def fill(self, region: JoinedRegion, parts: list[Placed]) -> None:
-        parts = self._unfinished + [part for part in parts if "reach" in part.columns]
+        without_alt = (each.take(np.flatnonzero(each.columns["alt"] == ".")) for each in parts)
+        blocks = self._unfinished + [each for each in without_alt if len(each.places)]
         self._unfinished = []
-        if not parts:
+        if not blocks:
             return
         wanting = np.flatnonzero(region.is_variant() & ~region.times_given.all(axis=1))
         places = region.places[wanting]
-        for part in (each.take(np.flatnonzero(each.columns["alt"] == ".")) for each in parts):
-            ends = part.places + part.columns["reach"]
+        for part in blocks:
+            ends = part.places + part.columns.get("reach", 0)
             first = places.searchsorted(part.places)
             rows, inside = ranges(first, places.searchsorted(ends, side="right") - first)
             sites = wanting[inside]
             lacked = ~region.times_given[np.ix_(sites, part.label.populations)].any(axis=1)
+            for pair in np.flatnonzero(lacked & (places[inside] == part.places[rows])).tolist():
+                assert region.ref is not None
+                base = part.columns["ref"][rows[pair]][:1].upper()
+                lacked[pair] = base in ("N", region.ref[sites[pair]][:1].upper())
             neither = np.zeros(lacked.sum(), dtype=bool)
             region.fill(part.take(rows[lacked]), sites[lacked], swapped=neither, lacks_alt=neither)
             if len(beyond := np.flatnonzero(ends > region.places[-1])):

@@ -12,7 +12,7 @@ from burdenratio.model.arrays import Ints
 class Alleles:
     """Each row's REF and ALT, as text and as numbers that ignore the letters' case."""
 
-    def __init__(self, places: Ints, ref: Texts, alt: Texts) -> None:
+    def __init__(self, places: Ints, ref: Texts, alt: Texts, *, alt_is_minor: bool) -> None:
         self._places, self.ref, self.alt = places, ref, alt
         codes, spellings = pd.factorize(np.concatenate([ref, alt]))
         same, alleles = pd.factorize(np.array([each.upper() for each in spellings], dtype=object))
@@ -23,6 +23,9 @@ class Alleles:
         ref_length, alt_length = lengths[self.ref_code], lengths[self.alt_code]
         self.is_compound: Mask = (ref_length > 1) & (self._is_several | (ref_length == alt_length))
         """A row that may hold variants which another file would write more briefly."""
+        self._is_indel = (ref_length != alt_length) & ~self._is_absent & ~self._is_several
+        self._is_indel &= not alt_is_minor
+        """Such a row has a direction: A>AT and AT>A are two variants, unless REF is only major."""
         self.turned = np.zeros(len(places), dtype=bool)
 
     def drop_guesses(self, is_fixed: Mask, populations: Ints) -> Mask:
@@ -33,7 +36,7 @@ class Alleles:
         rows = np.flatnonzero(~self._is_absent)
         table = pd.DataFrame({"place": self._places, **self.pair(), "is_fixed": is_fixed})
         table = table.assign(populations=populations).iloc[rows]
-        with_same_alleles = table.groupby(["place", "low", "high"], sort=False)["is_fixed"]
+        with_same_alleles = table.groupby(["place", "one", "other"], sort=False)["is_fixed"]
         at_place = table.groupby("place", sort=False)["populations"]
         rows_at_place = at_place.transform("size")
         dropped = np.zeros_like(is_fixed)
@@ -64,15 +67,16 @@ class Alleles:
     def share(self) -> None:
         """Let rows take the alleles that others have at their place.
 
-        A row without ALT takes those of a variant; it is ``turned`` if its one allele is that ALT.
+        A row without ALT takes those of an SNV; it is ``turned`` if its one allele is that ALT.
         A row beside one with several ALTs becomes multi-allelic too, as `bcftools merge` makes it.
         """
         absent, several = self._is_absent, self._is_several
         own_ref, own_alt = self.ref_code.copy(), self.alt_code.copy()
+        is_offered = ~absent & ~self._is_indel
         for takers, givers, allele in (
             (~several, several, own_ref),
-            (absent, ~absent, own_alt),
-            (absent, ~absent & ~several, own_ref),
+            (absent, is_offered, own_alt),
+            (absent, is_offered & ~several, own_ref),
         ):
             if takers.any() and givers.any():
                 offers = self._table(np.flatnonzero(givers), allele).drop_duplicates(
@@ -84,12 +88,13 @@ class Alleles:
                 to, source = pairs["row_x"].to_numpy(), pairs["row_y"].to_numpy()
                 for values in (self.ref_code, self.alt_code, self.ref, self.alt):
                     values[to] = values[source]
-                self.turned[to] = allele is own_alt
+                self.turned[to], self._is_indel[to] = allele is own_alt, False
 
     def pair(self) -> dict[str, Ints]:
-        """Numbers for each row's two alleles, whichever of them is REF."""
-        codes = self.ref_code, self.alt_code
-        return {"low": np.minimum(*codes), "high": np.maximum(*codes)}
+        """Numbers for each row's two alleles, whichever of them is REF, except in an indel."""
+        ref, alt = self.ref_code, self.alt_code
+        swap = (ref > alt) & ~self._is_indel
+        return {"one": np.where(swap, alt, ref), "other": np.where(swap, ref, alt)}
 
     def _table(self, rows: Ints, allele: Ints) -> pd.DataFrame:
         return pd.DataFrame({"place": self._places[rows], "allele": allele[rows], "row": rows})
