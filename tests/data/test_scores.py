@@ -67,6 +67,20 @@ def test_starts_that_count_from_one(write, text, burden, said):
     assert (found, said in notes) == (burden, True)
 
 
+@pytest.mark.parametrize("header", ["", "#Chrom Pos Ref Alt PHRED\n"])
+def test_a_score_is_for_one_ref_and_alt_however_they_are_padded(write, header):
+    alleles = {"ref": ["AT", "ATT", "ATTT", "G", "C"], "alt": ["A", "A", "A", "T", "CA"]}
+    sites = pd.DataFrame({"chrom": 1, "pos": [9, 9, 9, 21, 30], **alleles, "B": 0.5})
+    sites["A"] = [0.01, 0.02, 0.04, 0.08, 0.16]
+    options = {"reference": "A", "founded": "B", "derived": "alt", "indels": True, "score_bins": 2}
+    text = f"{header}1 9 AT A 1\n1 9 ATTT AT 5\n1 20 CGA CTA 5\n1 30 CT CAT 1\n"
+    table = observe(sites, scores=write("cadd.tsv", text.replace(" ", "\t")), **options)
+    assert table["burden_reference"].tolist() == pytest.approx([0.31, 0.17, 0.10])
+    table = observe(sites, scores=write("alt.csv", "chrom,pos,alt,score\n1,9,A,5\n"), **options)
+    assert table["sites"].tolist() == [5, 0, 3]
+    assert "that of a longer or shorter one (3 sites)" in " ".join(table.attrs["notes"])
+
+
 @pytest.mark.parametrize("header", ["", "chrom\tpos\tscore\n"])
 def test_scores_through_a_pipe(tmp_path, header):
     os.mkfifo(pipe := tmp_path / "pipe")

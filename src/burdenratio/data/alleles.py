@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from burdenratio.data.sites import Sites
+from burdenratio.data._letters import letters
+from burdenratio.data.sites import Sites, Texts
 
 _BASES = re.compile(r"[ACGTN]+", re.IGNORECASE)
 
@@ -27,6 +28,11 @@ def trimmed(ref: str, alt: str) -> tuple[int, str, str]:
     return shift, ref[shift:], alt[shift:]
 
 
+def longer_than_a_base(alleles: Texts) -> list[int]:
+    """The rows of such alleles."""
+    return [row for row in np.flatnonzero(letters(alleles) == 0).tolist() if len(alleles[row]) > 1]
+
+
 def with_trimmed_alleles(sites: Sites, rows: Sequence[int] | None = None) -> Sites:
     """Each site with one ALT trimmed, and its position and ancestral allele to match.
 
@@ -35,7 +41,7 @@ def with_trimmed_alleles(sites: Sites, rows: Sequence[int] | None = None) -> Sit
     if sites.ref is None or sites.alt is None:
         return sites
     if rows is None:
-        rows = [row for row, ref in enumerate(sites.ref.tolist()) if len(ref) > 1]
+        rows = longer_than_a_base(sites.ref)
     if not rows:
         return sites
     ref, alt = sites.ref.copy(), sites.alt.copy()

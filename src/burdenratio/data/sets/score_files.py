@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from burdenratio.data.alleles import longer_than_a_base, trimmed
 from burdenratio.data.reading.columns import Columns, TextColumns, open_columns
 from burdenratio.data.sets.region_headers import by_header
 from burdenratio.data.sets.regions import CHROMOSOME, END, POSITION, START, is_title
@@ -26,6 +27,7 @@ _SCORE = (
     *("score", "gerp", "gerp_score", "gerp_rs", "rs", "rs_score", "phylop", "phastcons"),
     *("phred", "cadd", "cadd_phred"),
 )
+_REF = ("ref", "ref_allele", "reference_allele")
 _ALT = ("alt", "alt_allele", "alternate_allele", "alternate")
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 _ALLELE = re.compile(r"[ACGTN]+", re.IGNORECASE)
@@ -41,6 +43,7 @@ class ScoredRows(NamedTuple):
     scores: Floats
     alts: Texts | None
     """None if the scores hold for any allele."""
+    refs: Texts | None
 
 
 class _Layout(NamedTuple):
@@ -51,6 +54,7 @@ class _Layout(NamedTuple):
     end: int
     score: int
     alt: int | None = None
+    ref: int | None = None
     counts_from_one: bool = False
     """Then ``start`` is a position too, unlike BED's."""
 
@@ -61,7 +65,7 @@ def read_scores(source: Source) -> Iterator[ScoredRows]:
         if not count:
             raise InputError(f"scores {quoted(source)} has no rows")
         if layout.alt is None:
-            layout = layout._replace(alt=_unnamed_alt(table, layout))
+            layout = _with_unnamed_alleles(table, layout)
         if _starts_are_ends(table, layout, range(count)):
             layout = layout._replace(counts_from_one=True)
         while count:
@@ -75,9 +79,22 @@ def read_scores(source: Source) -> Iterator[ScoredRows]:
             elif (starts == ends).any():
                 note(f"{table.source} has rows that start where they end, which in BED is no site")
             scores = table.numbers(layout.score, rows)
-            alts = None if layout.alt is None else as_texts(table.texts(layout.alt))
-            yield ScoredRows(chromosomes, starts, ends, scores, alts)
+            alts, refs = (
+                None if column is None else as_texts(table.texts(column))
+                for column in (layout.alt, layout.ref)
+            )
+            yield _with_trimmed_alleles(ScoredRows(chromosomes, starts, ends, scores, alts, refs))
             count = table.advance()
+
+
+def _with_trimmed_alleles(rows: ScoredRows) -> ScoredRows:
+    """As the data's are. A variant of several bases is scored at its first."""
+    if rows.alts is not None and rows.refs is not None:
+        for row in longer_than_a_base(rows.refs):
+            shift, rows.refs[row], rows.alts[row] = trimmed(rows.refs[row], rows.alts[row])
+            rows.starts[row] += shift
+            rows.ends[row] = rows.starts[row] + 1
+    return rows
 
 
 @contextmanager
@@ -132,11 +149,11 @@ def _data_rows(table: Table, *, first_line: int, width: int) -> Iterator[Row]:
 def _layout_by_name(table: Columns) -> _Layout:
     chromosome, start = table.index(*CHROMOSOME), table.find(*START[:-1])
     end = table.index(*POSITION) if start is None else table.index(*END)
-    alt = table.find(*_ALT)
-    others = set(range(len(table.names))) - {chromosome, start, end, alt, table.find("ref")}
-    if len(others) == 1 and table.find(*_SCORE) is None:
-        return _Layout(chromosome, start, end, others.pop(), alt)
-    return _Layout(chromosome, start, end, table.index(*_SCORE), alt)
+    alt, ref = table.find(*_ALT), table.find(*_REF)
+    others = set(range(len(table.names))) - {chromosome, start, end, alt, ref}
+    is_only_one = len(others) == 1 and table.find(*_SCORE) is None
+    score = others.pop() if is_only_one else table.index(*_SCORE)
+    return _Layout(chromosome, start, end, score, alt, None if alt is None else ref)
 
 
 def _layout_by_content(rows: list[Row], source: str) -> _Layout:
@@ -178,7 +195,7 @@ def _are_mostly_bases(cells: list[str]) -> bool:
     return sum(bool(_ALLELE.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
-def _unnamed_alt(table: Columns, layout: _Layout) -> int | None:
+def _with_unnamed_alleles(table: Columns, layout: _Layout) -> _Layout:
     """Two columns of bases that never agree look like REF and ALT, as in CADD's files.
 
     They are taken to be if the file has no header to say otherwise.
@@ -195,10 +212,10 @@ def _unnamed_alt(table: Columns, layout: _Layout) -> int | None:
                 f"{both} look like alleles, but a score counts for any allele at its place; if it "
                 "is for one allele, call that column alt"
             )
-            return None
+            return layout
         note(
             f"{both} are taken as REF and ALT, and a score counts only for its ALT; if that is "
             "wrong, give the file a header"
         )
-        return alt
-    return None
+        return layout._replace(alt=alt, ref=ref)
+    return layout

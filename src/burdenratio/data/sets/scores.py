@@ -7,11 +7,12 @@ from itertools import chain, pairwise
 import numpy as np
 import pandas as pd
 
+from burdenratio.data.alleles import longer_than_a_base
 from burdenratio.data.genome import MOST_CHROMOSOMES, POSITION_BITS, POSITION_MASK, Genome
 from burdenratio.data.reading.parallel import Reading, read_ahead
 from burdenratio.data.sets.kinds import Batch, Classifier, SetChoice
 from burdenratio.data.sets.score_files import ScoredRows, read_scores
-from burdenratio.data.sites import Mask, Texts, listing
+from burdenratio.data.sites import Mask, Sites, Texts, listing
 from burdenratio.data.sorting import Placed, Sorter, in_order
 from burdenratio.data.sources import quoted
 from burdenratio.errors import InputError, argument
@@ -30,7 +31,7 @@ _NO_BIN = -1
 class Scores(Classifier):
     """A bin holds the scores above one edge, up to and including the next.
 
-    The scores of one ALT along one chromosome make a track, as do those that hold for any allele.
+    The scores of one allele along one chromosome make a track, as do those that hold for any.
     Tracks are numbered, and in a place the number of the track stands for that of the chromosome.
     """
 
@@ -52,6 +53,7 @@ class Scores(Classifier):
         self._edges = np.array(edges)
         self._chromosomes: dict[int, str] = {}
         self._tracks: dict[tuple[int, str], int] = {}
+        self._lacks_ref = False
         sorter = Sorter()
         readings = [Reading(file, partial(read_scores, file)) for file in choice.scores]
         with read_ahead(readings, choice.processes) as files, Screen() as screen:
@@ -68,7 +70,7 @@ class Scores(Classifier):
         """The score of a site's own ALT comes before one that holds for any allele."""
         bins = np.full(len(batch.places), _NO_BIN)
         if self._are_for_alleles and batch.sites.alt is not None:
-            bins = self._look_up(batch.places, batch.sites.alt)
+            bins = self._of_own_alleles(batch.places, batch.sites)
         elif not self._are_for_any:
             raise InputError(f"{self.source} has a score for each ALT, but the data has no ALT")
         is_of_ancestral = (bins != _NO_BIN) & batch.flipped & (not self._ancestral_damage)
@@ -83,13 +85,27 @@ class Scores(Classifier):
     def finish(self) -> None:
         self._genome.note_absent("scores", self._chromosomes)
 
+    def _of_own_alleles(self, places: Ints, sites: Sites) -> Ints:
+        bins = self._look_up(places, _alleles(sites.ref, sites.alt))
+        if self._lacks_ref and sites.ref is not None and sites.alt is not None:
+            rows = [row for row in longer_than_a_base(sites.ref) if bins[row] == _NO_BIN]
+            if rows:
+                bins[rows] = self._look_up(places[rows], sites.alt[rows])
+                note_count(
+                    "the scores have no column ref, so a deletion gets the score of its ALT, which "
+                    "may be that of a longer or shorter one",
+                    np.sum(bins[rows] != _NO_BIN),
+                )
+        return bins
+
     def _binned(self, rows: ScoredRows) -> Placed:
         """The rows that give a score to some position, each at its first."""
         numbers = self._genome.numbers(rows.chromosomes)
         last_of_run = np.flatnonzero(np.diff(numbers, append=-1))
         names = rows.chromosomes[last_of_run]
         self._chromosomes.update(zip(numbers[last_of_run].tolist(), names, strict=True))
-        keys, which = _track_keys(numbers, rows.alts)
+        keys, which = _track_keys(numbers, _alleles(rows.refs, rows.alts))
+        self._lacks_ref |= rows.alts is not None and rows.refs is None
         tracks = np.array([self._tracks.setdefault(key, len(self._tracks)) for key in keys])
         if len(self._tracks) > MOST_CHROMOSOMES:
             raise InputError(
@@ -117,14 +133,24 @@ class Scores(Classifier):
         number, _ = list(self._tracks)[place >> POSITION_BITS]
         return InputError(
             f"{self.source} puts {self._chromosomes[number]}:{place & POSITION_MASK} in two bins. "
-            "If scores are for alleles, give the file a header with the columns chrom, pos, alt "
-            "and score"
+            "If scores are for alleles, give the file a header with the columns chrom, pos, ref, "
+            "alt and score"
         )
 
     def _look_up(self, places: Ints, alts: Texts | None) -> Ints:
         keys, which = _track_keys(places >> POSITION_BITS, alts)
         tracks = np.array([self._tracks.get(key, -1) for key in keys])  # -1 is before every page
         return self._pages.bins((tracks[which] << POSITION_BITS) + (places & POSITION_MASK))
+
+
+def _alleles(refs: Texts | None, alts: Texts | None) -> Texts | None:
+    """Each ALT, with the length of a longer REF: the deletions AT>A and ATT>A share their ALT."""
+    if refs is None or alts is None:
+        return alts
+    alleles = alts.copy()
+    for row in longer_than_a_base(refs):
+        alleles[row] += f"/{len(refs[row])}"
+    return alleles
 
 
 def _track_keys(chromosomes: Ints, alts: Texts | None) -> tuple[list[tuple[int, str]], Ints]:
