@@ -218,6 +218,9 @@ def test_a_row_of_data_is_not_taken_for_the_header(observe):
         ("chrom\tstart\tend\n1\t100\t200\n", 1, "is read as BED"),
         ("chrom\tstart\tend\n1\t100\t200\t7\n", 1, "is read as BED"),
         ("Scaffold,From,To\n1,100,200\n", 1, "is read as BED"),
+        ("Sequence,From,To\n1,100,200\n", 1, "Sequence, From, To as chromosome"),
+        ("#seqid start end reads\n1 100 200 300\n", 1, ""),
+        ("chr7\t100\t200\n", 0, "chr7 hold no site"),
         ("seqnames,start,end\n-,(bp),(bp)\n1,100,200\n", 2, "counts from 1"),
         ("chrom\tchromStart\tchromEnd\n1\t100\t200\n", 1, ""),
         ("# chrom start end\n1 100 200 300\n", 1, ""),
@@ -228,6 +231,22 @@ def test_a_row_of_data_is_not_taken_for_the_header(observe):
 def test_a_header_says_where_regions_are_and_from_where_they_count(observe, content, sites, note):
     Path("mine.txt").write_text(content)
     check(observe(f"base.vcf {P} --regions mine.txt"), {"mine": sites}, note)
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("gene begin stop chr\nBRCA 50 150 1\n", "which do not show where the regions are"),
+        ("ID CHR BP1 BP2\n1 1 150 250\n", "which do not show where the regions are"),
+        ("#bin chrom chromStart chromEnd\n585 1 150 250\n", "which do not show where"),
+        ("Nr Kromosom Fra Til\n1 1 150 250\n", "which do not show where the regions are"),
+        ("Nr Fra Til Kromosom\n7 50 150 1\n", "has 7, but the data's chromosomes are 1"),
+        ("BRCA 50 150 1\n", "has BRCA, but the data's chromosomes are 1"),
+    ],
+)
+def test_regions_whose_columns_may_be_in_another_order_are_refused(observe, content, said):
+    Path("mine.txt").write_text(content)
+    assert said in observe(f"base.vcf {P} --regions mine.txt")
 
 
 def test_regions_are_named_by_their_header_s_column_of_names(observe):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
+from burdenratio.data.sites import listing
 from burdenratio.errors import InputError
 from burdenratio.files.delimited import Row, Table, column_key
 from burdenratio.files.notes import note
@@ -17,6 +18,7 @@ _POSITION = r"position|pos|bp"
 _NAME = r"(gene_|external_gene_)?name|gene|(\w+_)?symbol"
 _WIDTH = r"width|length"
 _TITLE_ROWS = 20
+NAME_THE_COLUMNS = "Give it a header, without #, that has chrom, start and end, or chrom and pos"
 
 
 class HeadedRows(NamedTuple):
@@ -46,6 +48,25 @@ def by_header(table: Table, *, is_called_bed: bool) -> HeadedRows:
             counts_from_one = _counts_from_one(header.cells, first, [0, 1, 2], is_called_bed)
             return HeadedRows(chain(head, rest), counts_from_one)
     return HeadedRows(chain(head, rest), counts_from_one=False)
+
+
+def names_chromosome_first(header: list[str], first: Row) -> bool:
+    """For columns in BED's order. A header is refused if they plainly may be in another."""
+    header = [name.lstrip("# ") for name in header if name != "#"]
+    column = _find(header, _CHROMOSOME)
+    if column == 0:
+        return True
+    numbers = [_whole_number(first, at) for at in (1, 2, 3)]
+    whole = [number for number in numbers if number is not None]
+    # The start and the end could then be the third and fourth columns, after a name and chromosome.
+    is_ambiguous = len(whole) == len(numbers) and whole == sorted(whole)
+    is_ambiguous &= _find(header, _START) != 1
+    if len(header) == len(first.cells) and (column is not None or is_ambiguous):
+        raise InputError(
+            f"{first.table.source} has the columns {listing(header)}, which do not show where the "
+            f"regions are. {NAME_THE_COLUMNS}"
+        )
+    return False
 
 
 def _has_a_number(row: Row) -> bool:
@@ -112,7 +133,8 @@ def _counts_from_one(names: list[str], first: Row, place: list[int], is_called_b
         return True
     if not is_called_bed:
         note(
-            f"{source} is read as BED, whose starts count from 0. If they count from 1, take 1 "
+            f"{source} is read as BED, with the columns {listing(names[at] for at in place)} as "
+            "chromosome, start and end. BED's starts count from 0. If these count from 1, take 1 "
             "from each, or every region loses its first base"
         )
     return False

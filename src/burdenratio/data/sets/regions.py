@@ -13,7 +13,8 @@ from burdenratio.data.genome import MAX_POSITION, POSITION_BITS, Genome
 from burdenratio.data.reading.columns import open_columns
 from burdenratio.data.sets.intervals import Intervals
 from burdenratio.data.sets.kinds import Batch, Parts, Picked, Scope, SetChoice
-from burdenratio.data.sets.region_headers import by_header
+from burdenratio.data.sets.region_headers import NAME_THE_COLUMNS, by_header, names_chromosome_first
+from burdenratio.data.sites import listing
 from burdenratio.data.sources import Frame, Source, quoted, stem
 from burdenratio.errors import InputError, argument
 from burdenratio.files.delimited import Row, Table, find_column
@@ -46,6 +47,12 @@ class Region(NamedTuple):
     end: int
 
 
+class RegionList(NamedTuple):
+    regions: list[Region]
+    is_guessed: bool = False
+    """Nothing shows that the first column, which was taken as the chromosome, is that."""
+
+
 class Regions(Scope):
     """A part for each file, or for each name in it."""
 
@@ -61,17 +68,23 @@ class Regions(Scope):
             )
         self._genome, self.numbers = genome, []
         self._chromosomes: dict[int, str] = {}
+        self._guessed: list[tuple[Source, dict[int, str]]] = []
         rows = []
         for source in choice.regions:
             numbers: dict[str, int] = {}
-            for name, chromosome, start, end in read_regions(source, by_name="region" in choice.by):
+            chromosomes = {}
+            regions, is_guessed = read_regions(source, by_name="region" in choice.by)
+            for name, chromosome, start, end in regions:
                 if name not in numbers:
                     numbers[name] = parts.add(name or stem(source))
                 number = genome.number(chromosome)
-                self._chromosomes[number] = chromosome
+                chromosomes[number] = chromosome
                 first = (number << POSITION_BITS) + 1
                 rows.append((first + start, first + end, numbers[name]))
             self.numbers += numbers.values()
+            self._chromosomes |= chromosomes
+            if is_guessed:
+                self._guessed.append((source, chromosomes))
         self._intervals = Intervals(*np.array(rows).T)
 
     def pick(self, batch: Batch) -> Picked:
@@ -79,19 +92,27 @@ class Regions(Scope):
         return Picked(parts, rows)
 
     def finish(self) -> None:
+        for source, chromosomes in self._guessed:
+            if chromosomes.keys().isdisjoint(self._genome.in_data):
+                raise InputError(
+                    f"the first column of {quoted(source)} has {listing(chromosomes.values())}, "
+                    f"but the data's chromosomes are {listing(self._genome.in_data.values())}. "
+                    + NAME_THE_COLUMNS
+                )
         self._genome.note_absent("regions", self._chromosomes)
 
 
-def read_regions(source: Source, *, by_name: bool) -> list[Region]:
+def read_regions(source: Source, *, by_name: bool) -> RegionList:
     """The name is empty unless it is asked for and the row has one."""
     if isinstance(source, Frame):
-        what, regions = "table", list(_frame_regions(source, by_name))
+        what, found = "table", RegionList(list(_frame_regions(source, by_name)))
     else:
-        what, regions = "BED file", list(_file_regions(source, by_name))
+        what, found = "BED file", _file_regions(source, by_name)
+    regions = found.regions
     if not regions:
         raise InputError(
             f"{what} {quoted(source)} has no row with a chromosome and a position, or with a "
-            "chromosome, a start and an end"
+            f"chromosome, a start and an end. {NAME_THE_COLUMNS}"
         )
     empty = sum(region.start == region.end for region in regions)
     if empty == len(regions):
@@ -99,13 +120,14 @@ def read_regions(source: Source, *, by_name: bool) -> list[Region]:
             f"each row of {what} {quoted(source)} starts where it ends, which in BED holds no "
             "site, so they are taken as single positions that count from 1"
         )
-        return [region._replace(start=max(region.start - 1, 0)) for region in regions]
+        moved = [region._replace(start=max(region.start - 1, 0)) for region in regions]
+        return found._replace(regions=moved)
     if empty:
         note(
             f"{what} {quoted(source)} has rows that start where they end, and so hold no site: "
             f"BED counts from 0 and leaves out the end ({counted(empty, 'row')})"
         )
-    return regions
+    return found
 
 
 def is_title(row: Row) -> bool:
@@ -122,7 +144,8 @@ def _is_row(cells: list[str]) -> bool:
     return _SPAN.fullmatch(cells[0]) is not None if cells else False
 
 
-def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
+def _file_regions(path: Path, by_name: bool) -> RegionList:
+    regions, is_guessed, is_called_bed = [], False, ".bed" in path.name.lower()
     with closing(read_lines(path, "BED file", note_guess=by_name)) as lines:
         head = list(islice(lines, _LINES_INSPECTED))
         is_picard = any(line.startswith(("@HD", "@SQ")) for line in head)
@@ -130,12 +153,12 @@ def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
         table = Table(data, f"BED file {str(path)!r}", is_row=_is_row)
         header: list[str] = []
         lists_positions = None
-        rows, counts_from_one = by_header(table, is_called_bed=".bed" in path.name.lower())
+        rows, counts_from_one = by_header(table, is_called_bed=is_called_bed)
         for row in rows:
             cells = row.cells
             span = _SPAN.fullmatch(cells[0])
             if span and not (len(cells) > 1 and _NUMBER.fullmatch(cells[1])):
-                yield _span(row, span, by_name)
+                regions.append(_span(row, span, by_name))
                 continue
             if len(cells) < 3 or not _NUMBER.fullmatch(cells[2]):  # BED allows spaces among tabs
                 words = " ".join(cells).split()
@@ -145,15 +168,25 @@ def _file_regions(path: Path, by_name: bool) -> Iterator[Region]:
                 if is_title(row):
                     header = row.cells
                     continue
-                lists_positions = _lists_positions(row, header or table.commented_header, by_name)
+                names = header or table.commented_header
+                lists_positions = _lists_positions(row, names, by_name)
+                is_guessed = not (is_picard or _starts_with_chromosome(row, names, is_called_bed))
             if row.cells == header:
                 continue
             if not row.cells[0]:
                 raise row.error("the chromosome is empty")
             if lists_positions:
-                yield _position(row, len(header or table.commented_header))
+                regions.append(_position(row, len(header or table.commented_header)))
             else:
-                yield from _interval(row, by_name, is_picard, is_picard or counts_from_one)
+                regions += _interval(row, by_name, is_picard, is_picard or counts_from_one)
+    return RegionList(regions, is_guessed)
+
+
+def _starts_with_chromosome(first: Row, header: list[str], is_called_bed: bool) -> bool:
+    """Whether the header shows that, or without one the file's name or its first cell does."""
+    if len(header) > 1:
+        return names_chromosome_first(header, first)
+    return is_called_bed or _LIKE_A_CHROMOSOME.fullmatch(first.cells[0]) is not None
 
 
 def _as_row(line: str) -> str:
