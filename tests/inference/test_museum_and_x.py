@@ -77,6 +77,20 @@ def test_recessive_alleles_agree_with_the_museum_sample_and_not_with_the_root(de
     assert needed["b_r"].item() == pytest.approx(1.023, abs=5e-4)
 
 
+def test_power_tests_against_the_neutral_ratio_of_two_times():
+    """At a constant size the neutral burden is about 4N·u_d, and gains u_d in each generation."""
+    history = {"two_n0": 100, "two_nb": 100, "t_b": 10, "t_obs": 0, "sample_size": 10}
+    table = power(**history, reference_time=10, s=[0, 0.2], h=0.5)
+    assert table["b_r_neutral"].tolist() == pytest.approx([200 / 210] * 2, 2e-3)
+    assert table["b_r"][1] == pytest.approx(1, abs=1e-6)
+    assert np.isinf(table["sites"]).tolist() == [True, False]
+    assert "The test is of B_R = 0.95" in interpret(table)
+    assert "= 0.95" in plot(table).axes[0].get_title("left")
+    given = power(**history, reference_time=10, s=[0, 0.2], h=0.5, sites=int(table["sites"][1]))
+    assert given["power"].tolist() == pytest.approx([0.05, 0.8], abs=0.005)
+    assert "b_r_neutral" not in power(**history, s=0.2, h=0.5)
+
+
 def test_observe_says_what_its_history_compares(command, demes_file):
     history = "demes: [{name: modern, epochs: [{start_size: 99, end_time: 20}, {start_size: 9}]}]"
     line = f"observe {DATA / 'chr1.vcf.gz'} {SAMPLES} --demes {demes_file(history)}"

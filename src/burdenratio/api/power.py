@@ -40,7 +40,8 @@ def power(
     h
         One dominance coefficient or several: 0 is recessive, 0.5 additive.
     alpha
-        The level of the two-sided test of B_R = 1.
+        The level of the two-sided test of B_R = 1. With samples from two times, the test is of
+        ``b_r_neutral``, the ratio of neutral alleles.
     power
         The wanted chance of a significant result.
     sites

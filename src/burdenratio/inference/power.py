@@ -1,6 +1,7 @@
-"""How much data it takes to tell B_R from 1."""
+"""How much data it takes to tell B_R from that of neutral alleles."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,19 +33,24 @@ class Signal(NamedTuple):
     """Of log B_R as measured on one site; n sites have 1/n of it."""
     sites_per_u_d: float
     """Sites with a derived allele in either sample, for each unit of mutation rate."""
+    neutral_b_r: float = 1.0
+    """What B_R is tested against."""
+
+    @property
+    def effect(self) -> float:
+        return abs(math.log(self.b_r / self.neutral_b_r))
 
     def sites_needed(self, alpha: float, power: float) -> float:
         """For a two-sided test at level ``alpha`` to succeed with probability ``power``."""
-        effect = abs(math.log(self.b_r))
-        if effect < _RESOLUTION:
+        if self.effect < _RESOLUTION:
             return math.inf
         # The effect must be so many standard errors, and the error is √(variance / sites).
         z_needed = normal_quantile(1 - alpha / 2) + normal_quantile(power)
-        return float(np.ceil(self.variance * (z_needed / effect) ** 2))
+        return float(np.ceil(self.variance * (z_needed / self.effect) ** 2))
 
     def power(self, alpha: float, sites: float) -> float:
         """The chance that so many sites give a significant result, in either direction."""
-        return float(_power(math.log(self.b_r) * math.sqrt(sites / self.variance), alpha))
+        return float(_power(self.effect * math.sqrt(sites / self.variance), alpha))
 
 
 def _power(z: float | Floats, alpha: float) -> Floats:
@@ -129,9 +135,11 @@ def power_table(
 ) -> pd.DataFrame:
     """For each cell, the sites that reach ``power``, or else the power of so many ``sites``."""
     log_caveats(cells)
-    rows = []
+    rows, neutral = [], {}
+    if cells[0].demography.sampled is not None:  # the later sample has gained more mutations
+        neutral["b_r_neutral"] = signal(replace(cells[0], dfe=None, s=0, h=0), samples).b_r
     for cell in cells:
-        found = signal(cell, samples)
+        found = signal(cell, samples)._replace(neutral_b_r=neutral.get("b_r_neutral", 1.0))
         count = found.sites_needed(alpha, power) if sites is None else sites
         rows.append(
             {
@@ -140,6 +148,7 @@ def power_table(
                 "sample_size_reference": samples[0],
                 "sample_size_founded": samples[1],
                 "b_r": found.b_r,
+                **neutral,
                 "alpha": alpha,
                 "power": power if sites is None else found.power(alpha, sites),
                 "sites": float(count),

@@ -21,11 +21,12 @@ def power_figure(table: pd.DataFrame) -> Figure:
     figure = style.new_figure(1.5 * style.COLUMN, 3)
     axes = figure.subplots()
     reference, founded = table.attrs["sample_size"]
-    title = f"test of $B_R$ = 1 at level {table.attrs['alpha']:g}"
+    null = f"{_neutral(table):.6g}"
+    title = f"test of $B_R$ = {null} at level {table.attrs['alpha']:g}"
     title += f", in {reference:,} and {founded:,} chromosomes"
     rows = table[np.isfinite(table["sites"])]
     if len(rows) < len(table):
-        title += f"\nnot drawn: {len(table) - len(rows):,} of {len(table):,}, where $B_R$ is 1"
+        title += f"\nnot drawn: {len(table) - len(rows):,} of {len(table):,}, where $B_R$ is {null}"
     axes.set_title(title)
     if rows.empty:
         axes.set_axis_off()
@@ -35,9 +36,15 @@ def power_figure(table: pd.DataFrame) -> Figure:
     else:
         _draw_answers(axes, rows)
     handles, _ = axes.get_legend_handles_labels()
-    below = legends.entry("$B_R$ < 1", linestyle="", marker="o", markerfacecolor="white")
-    legends.legend_beside(figure, spread(handles, 12), [below] * bool((rows["b_r"] < 1).any()))
+    below = legends.entry(f"$B_R$ < {null}", linestyle="", marker="o", markerfacecolor="white")
+    is_below = rows["b_r"] < _neutral(rows)
+    legends.legend_beside(figure, spread(handles, 12), [below] * bool(is_below.any()))
     return figure
+
+
+def _neutral(table: pd.DataFrame) -> float:
+    """The B_R that is tested against."""
+    return float(table["b_r_neutral"].iloc[0]) if "b_r_neutral" in table else 1.0
 
 
 def _draw_power_curves(axes: Axes, table: pd.DataFrame) -> None:
@@ -80,8 +87,8 @@ def _draw_answers(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _draw_dots(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str) -> None:
-    """Open where the test would find B_R below 1, which is no sign of recessive selection."""
-    faces = list(np.where(rows["b_r"] < 1, "white", colour))
+    """Open where the test would find B_R too low, which is no sign of recessive selection."""
+    faces = list(np.where(rows["b_r"] < _neutral(rows), "white", colour))
     axes.scatter(rows[x], rows[y], s=14, facecolors=faces, edgecolors=colour, zorder=3)
 
 
