@@ -124,9 +124,7 @@ def file_or_switch(name: str, value: object) -> Path | None:
 
 
 def spectra_request(spectra: object, projection: object) -> SpectraRequest | None:
-    """For a folder that can be written to. ``fit`` makes a request of its own."""
-    if isinstance(spectra, SpectraRequest):
-        return spectra
+    """For a folder that can be written to."""
     size = projection_size(projection)
     if spectra is None:
         if size:

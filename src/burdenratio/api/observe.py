@@ -1,8 +1,11 @@
 """B_R from data."""
 
+import inspect
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Unpack
 
 import pandas as pd
@@ -12,10 +15,10 @@ from burdenratio.api.arguments import File, words
 from burdenratio.data.genome import base_pairs
 from burdenratio.data.sets.kinds import SetChoice
 from burdenratio.data.sites import ReadRequest
-from burdenratio.data.tallying.blocks import choose_blocks
+from burdenratio.data.tallying.blocks import Blocks, choose_blocks
 from burdenratio.data.tallying.separate_spectra import count_separate_spectra, is_separate_spectrum
 from burdenratio.data.tallying.spectra import SpectraRequest
-from burdenratio.data.tallying.tally import count_sites
+from burdenratio.data.tallying.tally import Counts, count_sites
 from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct
 from burdenratio.files.tables import check_table_path, write_table
@@ -188,41 +191,10 @@ def observe(
     >>> table.set_index("set")["b_r"].round(2).to_dict()
     {'all': 1.25, 'blood': 3.0}
     """
+    given = SimpleNamespace(**locals())
     individuals_file = arguments.file_or_switch("individuals", individuals)
     wanted_spectra = arguments.spectra_request(spectra, projection)
-    request = ReadRequest(
-        reference=label("reference", reference),
-        founded=tuple(label("founded", name) for name in as_list(founded)),
-        outgroup=tuple(words("outgroup", outgroup)),
-        derived=label("derived", derived).casefold(),
-        ancestral=arguments.sequences(ancestral),
-        populations=arguments.population_sheets(populations),
-        population_column=None
-        if population_column is None
-        else label("population_column", population_column),
-        sample_size=None if sample_size is None else sample_sizes(sample_size),
-        unmask_fixed=switch("unmask_fixed", unmask_fixed),
-        pooled=switch("pooled", pooled),
-        indels=switch("indels", indels),
-        skip_chromosomes=tuple(words("skip_chromosomes", skip_chromosomes)),
-        only_chromosomes=tuple(words("only_chromosomes", only_chromosomes)),
-        transversions=switch("transversions", transversions),
-        missing_as_ref=switch("missing_as_ref", missing_as_ref),
-        individuals=bool(individuals),
-    )
-    choice = SetChoice(
-        files=arguments.sources("files", files, "frequencies"),
-        by=[way.casefold() for way in words("by", by)],
-        genes=arguments.gene_lists(genes),
-        regions=arguments.sources("regions", regions, "regions"),
-        windows=None if windows is None else base_pairs("windows", windows),
-        scores=arguments.sources("scores", scores, "scores"),
-        score_bins=() if score_bins is None else arguments.score_edges(score_bins),
-        ancestral_damage=switch("ancestral_damage", ancestral_damage),
-        neutral=None if neutral is None else label("neutral", neutral),
-        processes=whole("processes", processes, 1, 1024),
-        selected=wanted_spectra.selected if wanted_spectra else None,
-    )
+    request, choice = _what_to_read(given)
     read: list[object] = [*choice.files, *choice.regions, *(each.genes for each in choice.genes)]
     read += [*choice.scores, *as_list(request.ancestral), *request.populations]
     if individuals_file:
@@ -237,9 +209,7 @@ def observe(
         keywords=history,
     )
 
-    is_separate = any(map(is_separate_spectrum, choice.files[:1]))
-    count = count_separate_spectra if is_separate else count_sites
-    counts = count(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
+    counts = _count(request, choice, choose_blocks(block_size, blocks), wanted_spectra)
     relative = counts.neutral is not None
     nulls = {name: null_ratios(each, relative=relative) for name, each in assumed.items()}
     table = observed_table(counts, nulls)
@@ -247,17 +217,12 @@ def observe(
         table.attrs["compared"] = {name: compared(each) for name, each in assumed.items()}
         table.attrs["x_linked"] = all(each.x_linked for own in assumed.values() for each in own)
 
-    for note in counts.notes:
-        _log.warning(note)
-    if failed := dict.fromkeys(each["flag"] for each in table.attrs["checks"]):
-        _log.warning(f"the data fails these checks, so B_R may be biased: {', '.join(failed)}")
+    _log_notes(counts, table)
     if individuals_file:
         write_table(pd.DataFrame(counts.individuals), individuals_file)
     elif individuals:
         table.attrs["individuals"] = counts.individuals
-    if choice.selected is not None:
-        table.attrs["spectra"] = study_spectra(counts, table)
-    elif spectra is not None:
+    if spectra is not None:
         table.attrs["spectra"] = list(map(str, save_spectra(counts, Path(spectra), read)))
     return table
 
@@ -268,8 +233,65 @@ def observed_spectra(
     """For ``fit``: the spectra of two sets in each block, from the arguments of ``observe``."""
     if len(as_list(keywords.get("founded"))) != 1:
         raise InputError("founded must name one population", about="founded")
-    size = arguments.projection_size(projection)
-    wanted = SpectraRequest(size, _LARGEST_FITTED, label("selected", selected))
-    keywords |= {"files": files, "neutral": label("neutral", neutral), "spectra": wanted}
-    spectra: StudySpectra = observe(**keywords).attrs["spectra"]
-    return spectra
+    wanted = SpectraRequest(arguments.projection_size(projection), _LARGEST_FITTED)
+    bound = inspect.signature(observe).bind(files, neutral=label("neutral", neutral), **keywords)
+    bound.apply_defaults()
+    given = SimpleNamespace(**bound.arguments)
+    request, choice = _what_to_read(given)
+    choice = replace(choice, selected=label("selected", selected))
+    counts = _count(request, choice, choose_blocks(given.block_size, given.blocks), wanted)
+    table = observed_table(counts, {})
+    _log_notes(counts, table)
+    return study_spectra(counts, table)
+
+
+def _what_to_read(given: SimpleNamespace) -> tuple[ReadRequest, SetChoice]:
+    """From the arguments of ``observe``."""
+    request = ReadRequest(
+        reference=label("reference", given.reference),
+        founded=tuple(label("founded", name) for name in as_list(given.founded)),
+        outgroup=tuple(words("outgroup", given.outgroup)),
+        derived=label("derived", given.derived).casefold(),
+        ancestral=arguments.sequences(given.ancestral),
+        populations=arguments.population_sheets(given.populations),
+        population_column=None
+        if given.population_column is None
+        else label("population_column", given.population_column),
+        sample_size=None if given.sample_size is None else sample_sizes(given.sample_size),
+        unmask_fixed=switch("unmask_fixed", given.unmask_fixed),
+        pooled=switch("pooled", given.pooled),
+        indels=switch("indels", given.indels),
+        skip_chromosomes=tuple(words("skip_chromosomes", given.skip_chromosomes)),
+        only_chromosomes=tuple(words("only_chromosomes", given.only_chromosomes)),
+        transversions=switch("transversions", given.transversions),
+        missing_as_ref=switch("missing_as_ref", given.missing_as_ref),
+        individuals=bool(given.individuals),
+    )
+    choice = SetChoice(
+        files=arguments.sources("files", given.files, "frequencies"),
+        by=[way.casefold() for way in words("by", given.by)],
+        genes=arguments.gene_lists(given.genes),
+        regions=arguments.sources("regions", given.regions, "regions"),
+        windows=None if given.windows is None else base_pairs("windows", given.windows),
+        scores=arguments.sources("scores", given.scores, "scores"),
+        score_bins=() if given.score_bins is None else arguments.score_edges(given.score_bins),
+        ancestral_damage=switch("ancestral_damage", given.ancestral_damage),
+        neutral=None if given.neutral is None else label("neutral", given.neutral),
+        processes=whole("processes", given.processes, 1, 1024),
+    )
+    return request, choice
+
+
+def _count(
+    request: ReadRequest, choice: SetChoice, blocks: Blocks, spectra: SpectraRequest | None
+) -> Counts:
+    is_separate = any(map(is_separate_spectrum, choice.files[:1]))
+    count = count_separate_spectra if is_separate else count_sites
+    return count(request, choice, blocks, spectra)
+
+
+def _log_notes(counts: Counts, table: pd.DataFrame) -> None:
+    for note in counts.notes:
+        _log.warning(note)
+    if failed := dict.fromkeys(each["flag"] for each in table.attrs["checks"]):
+        _log.warning(f"the data fails these checks, so B_R may be biased: {', '.join(failed)}")

@@ -35,8 +35,6 @@ class SpectraRequest(NamedTuple):
     size: tuple[int, int] | None
     """Chromosomes of the reference and of the founded population; by default the data decides."""
     largest_default: int = 100
-    selected: str | None = None
-    """If given, only this set and the neutral one get spectra, and they get one for each block."""
 
 
 class SetSpectra(NamedTuple):
