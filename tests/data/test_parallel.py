@@ -15,7 +15,9 @@ import pytest
 import burdenratio
 from burdenratio import InputError
 from burdenratio.cli.app import main
+from burdenratio.data.genome import Genome
 from burdenratio.data.reading import parallel
+from burdenratio.data.tallying.fasta import Ancestor
 from burdenratio.files import spool
 
 
@@ -90,6 +92,9 @@ def test_a_full_temporary_folder_is_named(monkeypatch):
     monkeypatch.setattr(spool.tempfile, "SpooledTemporaryFile", lambda size: full())
     with pytest.raises(OSError, match=r"No space left on device\. Set TMPDIR"):
         spool.Spool().put(1)
+    monkeypatch.setattr(spool.tempfile, "TemporaryFile", full)
+    with pytest.raises(OSError, match=r"No space left on device\. Set TMPDIR"):
+        Ancestor({"1": "ACGT"}, Genome())
 
 
 @pytest.mark.parametrize(

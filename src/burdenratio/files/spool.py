@@ -35,10 +35,7 @@ class Spool:
             self._file.write(packed)
             self._file.flush()
         except OSError as error:
-            raise OSError(
-                f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}. "
-                "Set TMPDIR to a folder with more room"
-            ) from None
+            raise no_room(error) from None
         return Stored(offset, len(packed), len(pickled))
 
     def get(self, stored: Stored) -> Any:
@@ -47,6 +44,14 @@ class Spool:
         self._file.seek(stored.offset)
         packed = self._file.read(stored.length)
         return pickle.loads(pa.decompress(packed, stored.unpacked_length, "lz4"))
+
+
+def no_room(error: OSError) -> OSError:
+    """For a failure to write a temporary file."""
+    return OSError(
+        f"cannot write a temporary file in {tempfile.gettempdir()}: {error.strerror}. "
+        "Set TMPDIR to a folder with more room"
+    )
 
 
 def _discard(file: IO[bytes]) -> None:

@@ -18,10 +18,15 @@ class Overlap:
         self._fields = ("alt", "ref") if indels else ("alt",)  # ALT alone tells SNVs apart
         self._sorter = Sorter()
         self._sources: dict[str, int] = {}
+        self._last_place, self._all_increase = -1, True
 
     def add(self, source: str, sites: Sites, places: Ints) -> None:
         if sites.positions is None:
             return
+        self._all_increase &= bool(
+            places[0] > self._last_place and (places[1:] > places[:-1]).all()
+        )
+        self._last_place = places[-1]
         hashes = np.zeros_like(places)
         if sites.alt is not None:
             for field in self._fields:
@@ -30,6 +35,8 @@ class Overlap:
         self._sorter.add(Placed(places, {"hashes": hashes}, number))
 
     def report(self) -> None:
+        if self._all_increase:
+            return
         repeated = shared = 0
         for parts in self._sorter.regions():
             places = np.sort(np.concatenate([part.places for part in parts]), kind="stable")

@@ -12,6 +12,7 @@ from burdenratio.data.genome import POSITION_BITS, POSITION_MASK, Genome
 from burdenratio.data.sites import Texts, as_texts, listing
 from burdenratio.data.sources import quoted
 from burdenratio.errors import InputError
+from burdenratio.files.spool import no_room
 from burdenratio.files.streams import open_stream
 from burdenratio.files.text import decode
 from burdenratio.model.arrays import Ints
@@ -41,6 +42,17 @@ class Ancestor:
                 p for name, text in given.items() for p in (name, text.encode("ascii", "replace"))
             )
         self.names: dict[int, str] = {}
+        try:
+            edges = self._copy(pieces)
+        except OSError as error:
+            raise no_room(error) from None
+        # By chromosome number, and one more for all those that are numbered later.
+        self._starts, self._lengths = np.zeros((2, max(self.names) + 2), dtype=np.int64)
+        self._starts[list(self.names)] = edges[:-1]
+        self._lengths[list(self.names)] = np.diff(edges)
+
+    def _copy(self, pieces: Iterable[str | bytes]) -> list[int]:
+        """Fill ``_bases``. Returns where each sequence starts in it, and where the last ends."""
         edges = []
         with tempfile.TemporaryFile() as copy:
             copy.write(b"N")  # what a site gets whose chromosome is not here
@@ -55,10 +67,7 @@ class Ancestor:
             edges.append(copy.tell())
             copy.flush()
             self._bases = np.memmap(copy, dtype=np.uint8, mode="r")
-        # By chromosome number, and one more for all those that are numbered later.
-        self._starts, self._lengths = np.zeros((2, max(self.names) + 2), dtype=np.int64)
-        self._starts[list(self.names)] = edges[:-1]
-        self._lengths[list(self.names)] = np.diff(edges)
+        return edges
 
     def _add_name(self, name: str) -> None:
         number = self._genome.number(name)

@@ -3,19 +3,32 @@
 Cytosine decays to uracil, which is read as T; on the other strand that turns G into A.
 """
 
+from itertools import product
+
 import numpy as np
 
 from burdenratio.data._letters import letters
-from burdenratio.data.sites import Mask, Sites, Texts
+from burdenratio.data.sites import Mask, Sites
 from burdenratio.errors import InputError, argument
 from burdenratio.model.arrays import Floats, Ints
 
 OCTAVES = 16
 SHARED = 2
 """After the reference's private alleles and the founded population's."""
-_A, _C, _G, _T = b"acgt"
+_NO_SNV, _DEAMINATION = -1, 1
 _AS_GOOD_AS_ABSENT = 0.02
 """Of the frequency in the other population: an estimate such as ANGSD's is never quite 0."""
+
+
+def _kinds_of_change() -> Ints:
+    """[old base, new base], by their ASCII codes: 1 for C>T or G>A, and 0 for any other SNV."""
+    kinds = np.full((128, 128), _NO_SNV)
+    for old, new in product("ACGTacgt", repeat=2):
+        kinds[ord(old), ord(new)] = (old + new).upper() in ("CT", "GA")
+    return kinds
+
+
+_KINDS = _kinds_of_change()
 
 
 def is_transition(sites: Sites, source: str) -> Mask:
@@ -24,8 +37,8 @@ def is_transition(sites: Sites, source: str) -> Mask:
             f"{argument('transversions', True)} needs each site's alleles, but {source} gives "
             "none. A table needs the columns ref and alt, and frequencies of ALT rather than daf_"
         )
-    ref, alt = _bases(sites.ref), _bases(sites.alt)
-    return _is_deamination(ref, alt) | _is_deamination(alt, ref)
+    ref, alt = letters(sites.ref), letters(sites.alt)
+    return np.asarray((_KINDS[ref, alt] == _DEAMINATION) | (_KINDS[alt, ref] == _DEAMINATION))
 
 
 def octave_of(frequencies: Floats | float) -> Ints:
@@ -45,23 +58,13 @@ class SubstitutionTally:
         """``derived`` is [population, site], and NaN where there is no call."""
         if sites.ref is None or sites.alt is None or sites.is_cumulative:
             return
-        ref, alt = _bases(sites.ref), _bases(sites.alt)
-        x, y = derived
-        rows = np.flatnonzero((x + y > 0) & (x + y <= 1) & (ref > 0) & (alt > 0))
-        x, y, ref, alt, flipped = x[rows], y[rows], ref[rows], alt[rows], flipped[rows]
+        ref, alt = letters(sites.ref), letters(sites.alt)
+        kind = _KINDS[np.where(flipped, alt, ref), np.where(flipped, ref, alt)]
+        total = derived[0] + derived[1]
+        rows = np.flatnonzero((total > 0) & (total <= 1) & (kind != _NO_SNV))
+        x, y = derived.take(rows, axis=1)
         higher = np.maximum(x, y)
         carrier = np.where(np.minimum(x, y) < _AS_GOOD_AS_ABSENT * higher, y > x, SHARED)
-        kind = _is_deamination(np.where(flipped, alt, ref), np.where(flipped, ref, alt))
-        cells = np.ravel_multi_index((carrier, octave_of(higher), kind), self.sites.shape)
+        cells = (carrier * OCTAVES + octave_of(higher)) * 2 + kind.take(rows)
         weights = None if sites.weights is None else sites.weights[rows]
         self.sites += np.bincount(cells, weights, self.sites.size).reshape(self.sites.shape)
-
-
-def _bases(alleles: Texts) -> Ints:
-    """The code of each one's letter in lower case; 0 if it is anything but one base."""
-    codes = letters(alleles).astype(np.int64) | 0x20
-    return np.where((codes == _A) | (codes == _C) | (codes == _G) | (codes == _T), codes, 0)
-
-
-def _is_deamination(old: Ints, new: Ints) -> Mask:
-    return np.asarray(((old == _C) & (new == _T)) | ((old == _G) & (new == _A)))
