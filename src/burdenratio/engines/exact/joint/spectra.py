@@ -41,7 +41,7 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
     """
     demography = model.demography
     # Growth converges more slowly than the nodes, and is cheaper to refine.
-    head_start = 3 if convergence.tolerance(model) == convergence.TOLERANCE else 0
+    head_start = 4 if convergence.tolerance(model) == convergence.TOLERANCE else 0
 
     def at_level(level: int) -> Floats:
         # For most trees -1 is enough, and half a level more cuts its error tenfold to show that.
@@ -73,7 +73,8 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
 
     The first axes are those of ``s`` and ``h``, broadcast together, which replace the model's own.
     Nothing is rounded to whole generations or chromosomes, so the result is continuous in every
-    number of a demes model. It is not refined, and its error is below 10⁻⁴ of the largest cell.
+    number of a demes model. It is not refined, and its error is about 10⁻⁶ of the largest cell,
+    and at worst some 10⁻⁴.
     """
     convergence.check(model)
     s, h = np.broadcast_arrays(s, h)

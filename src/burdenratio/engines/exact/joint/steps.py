@@ -18,7 +18,7 @@ from burdenratio.model.demography import Demography
 from burdenratio.model.unrounded import Unrounded
 
 # The limits on a stretch of changing size at level 0. Each further level cuts it in two.
-_MOST_GROWTH = 0.15  # the change in ln 2N
+_MOST_GROWTH = 0.3  # the change in ln 2N
 _PER_DISTANCE = 0.5  # its generations, over those from its end to the next stop
 
 _FEW_GENERATIONS = 2  # so few are not worth a matrix of their very own size
