@@ -54,7 +54,7 @@ def check_files():
 
 
 def beside_peers():
-    """dadi runs once, since it takes over a minute under strong selection."""
+    """dadi runs once, since it is a thousand times slower under strong selection."""
     check_files()
     heading("100 × 100, h = 0", "s", "", "time", "error", "negative cells", "our speed-up")
     too_slow = []

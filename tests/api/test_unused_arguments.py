@@ -5,7 +5,7 @@ import inspect
 import pandas as pd
 import pytest
 
-from burdenratio import InputError, expect, infer, observe, power, simulate, spectra
+from burdenratio import InputError, expect, infer, joint_spectrum, observe, power, simulate, spectra
 
 BOTTLENECK = {"two_n0": 100, "two_nb": 10, "t_b": 3}
 RUN = {**BOTTLENECK, "s": 0.1, "h": 0, "generations": 5}
@@ -16,6 +16,7 @@ MODES = [
     (simulate, RUN),
     (spectra, {**RUN, "sample_size": 2}),
     (spectra, {**RUN, "sample_size": 2, "engine": "simulate"}),
+    (joint_spectrum, {**RUN, "sample_size": 2}),
     (power, {**HISTORY, "sample_size": 4}),
     (power, {**HISTORY, "sample_size": 4, "sites": 100}),
     (infer, {**HISTORY, "r_xy": 1.1, "se": 0.1}),

@@ -243,7 +243,8 @@ def test_a_simulated_spectrum_is_that_of_the_vcf(command, tmp_path, linkage):
         ("expect --joint-spectrum a.fs", "sample_size is missing"),
         ("expect --joint-spectrum a.csv --sample-size 4", "must end in .fs"),
         ("expect --joint-spectrum a.fs --sample-size 4,61", "is 61, but must be"),
-        ("expect --joint-spectrum a.fs --sample-size 4,2 --spectra b.csv", "one number with"),
+        ("expect --sample-size 4,2 --spectra b.csv", "one number with"),
+        ("expect --sample-size 1,000 --spectra b.csv", "no thousands separators"),
         ("simulate --joint-spectrum a.fs --sample-size 4 --coupled", "share most of their sites"),
         ("simulate --joint-spectrum a.fs --sample-size 60 --replicates 9000", "cells"),
     ],
@@ -262,6 +263,9 @@ def test_samples_past_the_limits_are_refused():
     assert joint_spectrum(during, sample_size=(60, 12)).shape == (61, 13)
     with pytest.raises(InputError, match="from 1 to 12"):
         joint_spectrum(during, sample_size=(12, 13))
+    unchanging = {"time_units": "generations", "demes": OUTGROUP["demes"][:1]}
+    with pytest.raises(InputError, match="ends at its split"):
+        joint_spectrum(demes=unchanging, s=0, h=0, sample_size=2)
     with pytest.raises(InputError, match="s_bins"):
         joint_spectrum(replace(during, s=None, dfe="kim2017", s_bins=[0.01]), sample_size=2)
     with pytest.raises(exact.OutOfReachError, match="take a sample of fewer"):

@@ -13,7 +13,7 @@ from burdenratio.errors import InputError
 from burdenratio.files.atomic import check_distinct, check_output
 from burdenratio.files.tables import check_table_path, write_table
 from burdenratio.model.arrays import Floats
-from burdenratio.model.given import as_list, given_model, joint_sample
+from burdenratio.model.given import as_list, given_model, joint_sample, sample_sizes
 from burdenratio.model.model import Model, Sampling
 from burdenratio.model.parameters import PARAMETERS
 from burdenratio.plots.images import check_figure_path, save_figure
@@ -81,7 +81,8 @@ class RunOutputs:
             others.append(check_output(self.joint_spectrum, "joint spectrum", (".fs",)))
             joint = joint_sample(model, self.sample_size)
         check_outputs(self.output, self.plot, *others, inputs=inputs)
-        if joint and (self.spectra or vcf) and "," in str(self.sample_size):
+        if (self.spectra or vcf) and "," in str(self.sample_size):
+            sample_sizes(self.sample_size)  # 1,000 is refused for another reason
             raise InputError(
                 f"--sample-size is {self.sample_size}, but must be one number with "
                 f"{'--vcf' if vcf else '--spectra'}; only --joint-spectrum takes two"
