@@ -135,6 +135,14 @@ def test_it_gives_back_both_spectra_and_both_ratios(options):
     assert [b_r, r_xy] == pytest.approx([right["b_r"][0], right["r_xy"][0]], rel=1e-6)
 
 
+def test_a_negative_cell_is_never_clipped_away(monkeypatch):
+    wrong = np.array([[0, 1], [-1e-9, 0]])
+    monkeypatch.setattr(joint_spectra, "grid_for", lambda *_: None)
+    monkeypatch.setattr(joint_spectra, "_each_class", lambda *_: [wrong])
+    with pytest.raises(exact.OutOfReachError):
+        joint_spectrum(**BOTTLENECK, sample_size=1)
+
+
 def test_a_samples_chances_hold_in_the_largest_population():
     counts = np.array([0, 1, 7e8, 1e9 - 1])
     right = stats.binom.pmf(np.arange(6)[:, None], 5, counts / 1e9)

@@ -118,7 +118,7 @@ def refine(
     with on_one_thread():
         while True:
             result = np.asarray((model.genes or model.u_d) * at_level(next(levels)))
-            if previous is not None:
+            if previous is not None and np.isfinite(result).all():
                 change = np.abs(result - previous)
                 if (change <= tolerance(model) * error_scale(result)).all():
                     return result

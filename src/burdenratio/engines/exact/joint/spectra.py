@@ -22,6 +22,7 @@ from burdenratio.model.model import Model
 from burdenratio.model.selection import Selection
 from burdenratio.model.unrounded import unrounded
 
+_ROUNDING = 1e-12  # of the largest cell
 _BATCH_ENTRIES = 12_000  # in one matrix for each of the classes that go together; more are slower
 
 # Few nodes are unstable where selection outweighs drift by far. So a table's class takes the first
@@ -64,8 +65,14 @@ def joint_spectrum(model: Model, sizes: tuple[int, int]) -> Floats:
 
 
 def _error_scale(sites: Floats) -> Floats:
-    """The largest cell. The last one can outgrow all others, and then counts only for itself."""
-    return np.abs(sites).clip(min=np.abs(sites.flat[:-1]).max())
+    """The largest cell. The last one can outgrow all others, and then counts only for itself.
+
+    No change at all is small enough while any other cell is negative by more than rounding.
+    """
+    others = sites.flat[:-1]
+    if not others.min() >= -_ROUNDING * others.max():
+        return np.full_like(sites, np.nan)
+    return np.abs(sites).clip(min=others.max())
 
 
 def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayLike) -> Floats:
@@ -73,8 +80,8 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
 
     The first axes are those of ``s`` and ``h``, broadcast together, which replace the model's own.
     Nothing is rounded to whole generations or chromosomes, so the result is continuous in every
-    number of a demes model. It is not refined, and its error is about 10⁻⁶ of the largest cell,
-    and at worst some 10⁻⁴.
+    number of a demes model. It is not refined: its error is typically 10⁻⁶ of the largest cell,
+    and has been seen to reach 3·10⁻⁴.
     """
     convergence.check(model)
     s, h = np.broadcast_arrays(s, h)
@@ -93,9 +100,8 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
             chosen = np.flatnonzero(waiting & (strengths <= strongest))
             if len(chosen):
                 grid = grid_for(largest, level, max(*sizes, _TABLE_SAMPLE_SIZE))
-                spectra[chosen] = list(
-                    _each_class(grid, route, [classes[i] for i in chosen], sizes)
-                )
+                these = [classes[i] for i in chosen]
+                spectra[chosen] = list(_each_class(grid, route, these, sizes))
                 spectra[chosen, -1, -1] = 0
                 waiting[chosen] = ~_look_sound(spectra[chosen])
     if waiting.any():
@@ -108,7 +114,7 @@ def spectrum_table(model: Model, sizes: tuple[int, int], s: ArrayLike, h: ArrayL
 
 
 def _lasting_size(demography: Demography) -> int:
-    """The largest size that lasts long enough for an instability to grow. The root's always is."""
+    """The largest size that lasts long enough for an instability to grow. The root's lasts."""
     sizes = demography.sizes.ravel()
     rank = min(_LASTING_GENERATIONS, len(sizes))
     return max(int(np.partition(sizes, -rank)[-rank]), int(demography.sizes[0].max()))

@@ -55,7 +55,7 @@ class Walk:
                     fixed_at_split = self._fixed(weights, axis, two_n)
                 case TakeSample():
                     sampled = self._sample(weights, step, sizes[step.side])
-                    samples.append(step)
+                    samples.append(step)  # its counts join those before the demes' axes
                     weights = np.moveaxis(sampled, step.axis - step.offspring, len(samples))
 
         for axis, sample in enumerate(samples, start=-2):
@@ -70,10 +70,8 @@ class Walk:
         """The gametes at balance. ``Chain.ancestor`` explains it."""
         inbreeding = self._classes[0].inbreeding
         if self._are_genes:
-            genes = np.array(
-                [self._grid.ancestral_gene(each, int(two_n)) for each in self._classes]
-            )
-            return _along(self._selecting(inbreeding)[:, NODES, NODES], genes, -1)
+            genes = [self._grid.ancestral_gene(each, int(two_n)) for each in self._classes]
+            return _along(self._selecting(inbreeding)[:, NODES, NODES], np.array(genes), -1)
         matrices = self._one_generation(two_n, inbreeding)
         within = matrices[:, _INSIDE, _INSIDE]
         leaving = np.eye(within.shape[-1]) - within.swapaxes(1, 2)
