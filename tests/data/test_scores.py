@@ -81,6 +81,16 @@ def test_a_score_is_for_one_ref_and_alt_however_they_are_padded(write, header):
     assert "that of a longer or shorter one (3 sites)" in " ".join(table.attrs["notes"])
 
 
+def test_a_major_allele_has_its_score_if_it_is_derived(write):
+    """The reference genome has A, so only G is scored. At the last site G is ancestral."""
+    header = "chrom,pos,major,minor,aa,A,B\n"
+    sites = write("a.csv", f"{header}1,1,A,G,A,0.1,0.5\n1,2,G,A,A,0.2,0.5\n1,3,G,A,G,0.4,0.5\n")
+    scores = pd.DataFrame({"chrom": 1, "pos": [1, 2, 3], "ref": "A", "alt": "G", "score": 5})
+    table = observe(sites, reference="A", founded="B", scores=scores, score_bins=2)
+    assert table["burden_reference"].iloc[-1] == pytest.approx(0.1 + 0.8)
+    assert "is the ancestral one is in no bin (1 site)" in " ".join(table.attrs["notes"])
+
+
 @pytest.mark.parametrize("header", ["", "chrom\tpos\tscore\n"])
 def test_scores_through_a_pipe(tmp_path, header):
     os.mkfifo(pipe := tmp_path / "pipe")

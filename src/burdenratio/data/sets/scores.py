@@ -12,7 +12,7 @@ from burdenratio.data.genome import MOST_CHROMOSOMES, POSITION_BITS, POSITION_MA
 from burdenratio.data.reading.parallel import Reading, read_ahead
 from burdenratio.data.sets.kinds import Batch, Classifier, SetChoice
 from burdenratio.data.sets.score_files import ScoredRows, read_scores
-from burdenratio.data.sites import Mask, Sites, Texts, listing
+from burdenratio.data.sites import Mask, Texts, listing
 from burdenratio.data.sorting import Placed, Sorter, in_order
 from burdenratio.data.sources import quoted
 from burdenratio.errors import InputError, argument
@@ -68,12 +68,17 @@ class Scores(Classifier):
 
     def classify(self, batch: Batch) -> Mask:
         """The score of a site's own ALT comes before one that holds for any allele."""
+        sites, flipped = batch.sites, batch.flipped
         bins = np.full(len(batch.places), _NO_BIN)
-        if self._are_for_alleles and batch.sites.alt is not None:
-            bins = self._of_own_alleles(batch.places, batch.sites)
+        if self._are_for_alleles and sites.alt is not None:
+            bins = self._of_change(batch.places, sites.ref, sites.alt)
+            if sites.alt_is_minor and sites.ref is not None:  # the scored allele may be the major
+                of_major = self._of_change(batch.places, sites.alt, sites.ref)
+                is_major = (of_major != _NO_BIN) & (flipped | (bins == _NO_BIN))
+                bins, flipped = np.where(is_major, of_major, bins), flipped ^ is_major
         elif not self._are_for_any:
             raise InputError(f"{self.source} has a score for each ALT, but the data has no ALT")
-        is_of_ancestral = (bins != _NO_BIN) & batch.flipped & (not self._ancestral_damage)
+        is_of_ancestral = (bins != _NO_BIN) & flipped & (not self._ancestral_damage)
         if self._are_for_any:
             bins = np.where(bins == _NO_BIN, self._look_up(batch.places, None), bins)
         note_count("a site without a score is in no bin", np.sum(bins == _NO_BIN))
@@ -85,12 +90,12 @@ class Scores(Classifier):
     def finish(self) -> None:
         self._genome.note_absent("scores", self._chromosomes)
 
-    def _of_own_alleles(self, places: Ints, sites: Sites) -> Ints:
-        bins = self._look_up(places, _alleles(sites.ref, sites.alt))
-        if self._lacks_ref and sites.ref is not None and sites.alt is not None:
-            rows = [row for row in longer_than_a_base(sites.ref) if bins[row] == _NO_BIN]
+    def _of_change(self, places: Ints, refs: Texts | None, alts: Texts) -> Ints:
+        bins = self._look_up(places, _alleles(refs, alts))
+        if self._lacks_ref and refs is not None:
+            rows = [row for row in longer_than_a_base(refs) if bins[row] == _NO_BIN]
             if rows:
-                bins[rows] = self._look_up(places[rows], sites.alt[rows])
+                bins[rows] = self._look_up(places[rows], alts[rows])
                 note_count(
                     "the scores have no column ref, so a deletion gets the score of its ALT, which "
                     "may be that of a longer or shorter one",
