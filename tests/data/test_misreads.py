@@ -239,6 +239,7 @@ def test_a_header_says_where_regions_are_and_from_where_they_count(observe, cont
         ("gene begin stop chr\nBRCA 50 150 1\n", "which do not show where the regions are"),
         ("ID CHR BP1 BP2\n1 1 150 250\n", "which do not show where the regions are"),
         ("#bin chrom chromStart chromEnd\n585 1 150 250\n", "which do not show where"),
+        ("CHR BP1 BP2\n1 1 150 250\n", "which do not show where the regions are"),
         ("Nr Kromosom Fra Til\n1 1 150 250\n", "which do not show where the regions are"),
         ("Nr Fra Til Kromosom\n7 50 150 1\n", "has 7, but the data's chromosomes are 1"),
         ("BRCA 50 150 1\n", "has BRCA, but the data's chromosomes are 1"),

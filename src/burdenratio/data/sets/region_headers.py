@@ -51,22 +51,22 @@ def by_header(table: Table, *, is_called_bed: bool) -> HeadedRows:
 
 
 def names_chromosome_first(header: list[str], first: Row) -> bool:
-    """For columns in BED's order. A header is refused if they plainly may be in another."""
+    """For columns in BED's order. A header is refused if it, or the row, suggests another."""
     header = [name.lstrip("# ") for name in header if name != "#"]
     column = _find(header, _CHROMOSOME)
-    if column == 0:
-        return True
     numbers = [_whole_number(first, at) for at in (1, 2, 3)]
     whole = [number for number in numbers if number is not None]
     # The start and the end could then be the third and fourth columns, after a name and chromosome.
     is_ambiguous = len(whole) == len(numbers) and whole == sorted(whole)
     is_ambiguous &= _find(header, _START) != 1
-    if len(header) == len(first.cells) and (column is not None or is_ambiguous):
+    may_have_row_names = len(first.cells) == len(header) + 1 and first.cells[0].isdecimal()
+    may_be_elsewhere = len(first.cells) == len(header) and column != 0
+    if (may_be_elsewhere and column) or (is_ambiguous and (may_be_elsewhere or may_have_row_names)):
         raise InputError(
             f"{first.table.source} has the columns {listing(header)}, which do not show where the "
             f"regions are. {NAME_THE_COLUMNS}"
         )
-    return False
+    return column == 0
 
 
 def _has_a_number(row: Row) -> bool:
