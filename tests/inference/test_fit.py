@@ -200,6 +200,17 @@ def test_a_wrong_history_is_flagged_and_hardly_moves_h(command, write):
     assert h["low"] < 0.5 < h["high"]
 
 
+def test_a_conclusion_that_rests_on_the_family_is_withheld():
+    """A peak of neutral mutations makes additive alleles look dominant to a plain gamma."""
+    strong, neutral = expected(0.5, dfe="gamma:2,0.2")
+    mixed = (0.8 * strong + 0.6 * neutral) / 4, neutral / 4
+    h = fitted(mixed).loc["h"]
+    assert h["low"] > 0.5
+    assert "depends_on_dfe" in h["flags"]
+    found = fitted(mixed, dfe="gamma+neutral").loc[["h", "neutral_share"], "estimate"]
+    assert found.tolist() == pytest.approx([0.5, 0.2], rel=0.1)
+
+
 def test_a_wrong_h_that_is_held_does_not_fit(spectra):
     table = fitted(spectra, hold={"h": 0.5, **EFFECTS})
     assert table.loc["h", ["estimate", "note", "flags"]].tolist() == [
@@ -333,7 +344,7 @@ def test_blocks_of_equal_sites_do_not_hide_the_noise_of_the_total(spectra):
         ({"hold": {"mu": -3}}, "hold gives mu"),
         ({"hold": "h"}, "hold is 'h', but must be like"),
         ({"hold": {"u_d": 1}, "mutation_ratio": 2}, "cannot be held too"),
-        ({"dfe": "gamma:0.2,0.01"}, "must be gamma or lognormal"),
+        ({"dfe": "gamma:0.2,0.01"}, "must be one of gamma, lognormal"),
         ({"demes": island(ancestor="$mean")}, r"\$mean has the name of a parameter"),
         ({"founded": "C"}, "give reference_deme= and founded_deme="),
         ({"outgroup": "O"}, "outgroup= does not apply to two spectra"),

@@ -4,14 +4,16 @@ Usage: python tests/verification/fit_coverage.py CASE [STUDIES [FIRST_SEED]]
 
 The studies come from the simulators, which share with the fit only the ancestor's balance. Each has
 20 chromosomes from each population, with 2% of the sites mispolarised. Every other study is
-additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitted too. Unless it
-is wrong, each study is fitted once more without its blocks, as two ``.fs`` files would be.
+additive, and the rest have an h drawn evenly from 0 to 1/2. The history is fitted too. Where the
+model is right, each study is fitted once more without its blocks, as two ``.fs`` files would be.
 
 - ``unlinked``: the model is right. The interval of h must cover 90 to 98% of the time, and additive
   data be called recessive at most 7% of the time.
 - ``linked``: the sites of both sets lie on the same linked chromosomes, which are the blocks.
 - ``wrong``: the true history has a feature that the fitted one lacks, from slight to strong. The
   fit must be flagged, or still cover, 90% of the time.
+- ``effects``: the true distribution of s is not the gamma that is fitted. The interval may then
+  miss, but at most 7% of the conclusions may be false.
 """
 
 import logging
@@ -26,7 +28,7 @@ from burdenratio.engines.interface import RunRequest, simulator_for
 from burdenratio.engines.linked.populations import LinkedPopulations
 from burdenratio.engines.simulate.replicates import sample_sites
 from burdenratio.inference.fitting.counts import BothSets
-from burdenratio.inference.fitting.findings import UNIDENTIFIED_H
+from burdenratio.inference.fitting.findings import DEPENDS_ON_DFE, UNIDENTIFIED_H
 from burdenratio.inference.fitting.neutral import HistoryShape
 from burdenratio.inference.fitting.table import fit_table
 from burdenratio.inference.fitting.unknowns import FitPlan
@@ -48,6 +50,10 @@ TRUTH = {
     "mispolarised_neutral": MISPOLARISED,
 }
 DFE = "gamma:{shape},{mean}"
+OTHER_EFFECTS = {
+    "lognormal": "lognormal:-4.5,2.5",
+    "two peaks": "uniform:0,0.25,0.0002,0.05,0.02,0.7,0.2",
+}
 SIZES = {"small": 1, "large": 8}  # times the mutation rates
 LINKED = {"n_0": 200, "n_a": 200, "n_b": 30, "split": 16, "mean": 0.15, "u_d": 9, "u_neutral": 6}
 GENOMES, MORGANS = 15, (20, 2)
@@ -84,11 +90,11 @@ def tallied(copies, blocks, rng):
     return spectra
 
 
-def unlinked_study(truth, seed, rng, **feature):
+def unlinked_study(truth, seed, rng, dfe=DFE, **feature):
     """The blocks are unequal, as human chromosomes are."""
     demes = history(truth["n_0"], truth["n_a"], truth["n_b"], truth["split"], **feature)
     effects = {
-        "selected": {"dfe": DFE.format(**truth), "u_d": truth["u_d"]},
+        "selected": {"dfe": dfe.format(**truth), "u_d": truth["u_d"]},
         "neutral": {"s": 0, "u_d": truth["u_neutral"]},
     }
     lengths, study = np.linspace(1, 5, CHROMOSOMES), {}
@@ -151,7 +157,7 @@ def fitted(study, truth):
     sets, table.attrs = table.attrs["sets"], {}
     table["truth"] = table["parameter"].map(truth)
     table["covered"] = (table["low"] <= table["truth"]) & (table["truth"] <= table["high"])
-    table["flagged"] = ~table["flags"].isin(["", UNIDENTIFIED_H])
+    table["flagged"] = ~table["flags"].isin(["", UNIDENTIFIED_H, DEPENDS_ON_DFE])  # as a misfit
     for name, each in sets.items():
         table[f"{name}_sites"], table[f"{name}_p"] = each["sites"], each["p_value"]
     return table
@@ -167,16 +173,23 @@ def rows_of(case, seed):
     else:
         group, factor = list(SIZES.items())[seed // 2 % len(SIZES)]
         truth |= {name: factor * truth[name] for name in ("u_d", "u_neutral")}
-        feature = {}
+        flaw = {}
         if case == "wrong":
             group = FEATURES[seed // 4 % len(FEATURES)]
-            feature = {"feature": group, "strength": rng.uniform(0.05, 1)}
-        study = unlinked_study(truth, seed, rng, **feature)
+            flaw = {"feature": group, "strength": rng.uniform(0.05, 1)}
+        elif case == "effects":
+            group, flaw["dfe"] = list(OTHER_EFFECTS.items())[seed // 4 % len(OTHER_EFFECTS)]
+        study = unlinked_study(truth, seed, rng, **flaw)
     tables = [fitted(study, truth)]
-    if case != "wrong":
+    if case in ("unlinked", "linked"):
         pooled = {name: blocks.sum(axis=0, keepdims=True) for name, blocks in study.items()}
         tables.append(fitted(pooled, truth))
     return pd.concat(tables).assign(group=group)
+
+
+def is_false(h):
+    is_additive = h["truth"] == 0.5
+    return (h["conclusion"] == "dominant") | (is_additive & (h["conclusion"] == "recessive"))
 
 
 def report(table):
@@ -196,6 +209,7 @@ def report(table):
             f"  median width: {width[h['truth'] < 0.25].median():.2f} for h < 1/4, "
             f"{width[h['truth'] == 0.5].median():.2f} for h = 1/2; h < 1/4 called recessive "
             f"{(h.loc[h['truth'] < 0.25, 'conclusion'] == 'recessive').mean():.0%}\n"
+            f"  false conclusions: {is_false(h).mean():.1%}\n"
             f"  fit's p < 0.05: neutral {(h['neutral_p'] < 0.05).mean():.1%}, "
             f"selected {(h['selected_p'] < 0.05).mean():.1%}\n"
             f"  flags: {h['flags'].str.split(';').explode().value_counts().to_dict()}"
@@ -208,6 +222,8 @@ def passes(case, table):
     h = table[(table["parameter"] == "h") & table["carries_linkage"]]
     if case == "wrong":
         return (h["covered"] | h["flagged"]).mean() >= 0.9
+    if case == "effects":
+        return is_false(h).mean() <= 0.07
     called_recessive = (h.loc[h["truth"] == 0.5, "conclusion"] == "recessive").mean()
     return 0.9 <= h["covered"].mean() <= 0.98 and called_recessive <= 0.07
 

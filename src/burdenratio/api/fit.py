@@ -109,7 +109,8 @@ def fit(
         Values for any parameters or placeholders that are not to be fitted, such as ``{"h": 0.5}``.
     dfe
         "gamma", with a ``shape`` and a ``mean``; or "lognormal", with the ``mu`` and ``sigma`` of
-        ln s. Any s above 1 is lethal.
+        ln s. Any s above 1 is lethal. "gamma+neutral" and "lognormal+neutral" also fit a
+        ``neutral_share`` of the mutations, with s = 0.
     falling_h
         Let h fall with s, as ½ / (1 + rate·s). The row ``h`` is then its value at this s.
     mutation_ratio

@@ -27,7 +27,11 @@ _OWN = (
     flag("--founded NAME", "The bottlenecked population.", default=REQUIRED),
     flag("--start NAME=X", "A first guess for a placeholder. Repeatable.", kind=list[str]),
     flag("--hold NAME=X", "Fix a parameter or a placeholder. Repeatable.", kind=list[str]),
-    flag("--dfe FAMILY", "The distribution of s: gamma or lognormal.", default="gamma"),
+    flag(
+        "--dfe FAMILY",
+        "Of s: gamma, lognormal, gamma+neutral or lognormal+neutral.",
+        default="gamma",
+    ),
     flag("--falling-h S", "Let h fall from 1/2 as s rises, and report it at this s."),
     flag("--mutation-ratio X", "The selected set's mutation rate over the neutral set's."),
     flag("--projection N[,N]", "Project down to so many chromosomes.  [default with --set: to 40]"),

@@ -73,12 +73,14 @@ class EffectTable:
         self._logarithms = np.log(cells + self._floor[:, np.newaxis])
         self._last_h, self._by_s = b"", np.empty(0)
 
-    def summed(self, density: Density, h: Floats) -> Floats:
+    def summed(self, density: Density, h: Floats, neutral_share: float = 0) -> Floats:
         """The spectrum of a distribution of s, with an ``h`` for each of the grid's s."""
         if h.tobytes() != self._last_h:
             logarithms = self._grid.h_weights(h)[:, np.newaxis] @ self._logarithms
             self._last_h, self._by_s = h.tobytes(), np.exp(logarithms[:, 0]) - self._floor
-        return np.reshape(self._grid.s_weights(density) @ self._by_s, self._shape)
+        weights = (1 - neutral_share) * self._grid.s_weights(density)
+        weights[0] += neutral_share
+        return np.reshape(weights @ self._by_s, self._shape)
 
 
 def _local_weights(x: Floats, nodes: Floats) -> Floats:

@@ -9,6 +9,7 @@ POOR_FIT = 0.01
 UNIDENTIFIED = 10
 """A size or a time is not identified if its interval reaches this factor from its estimate."""
 UNIDENTIFIED_H = "unidentified_h"
+DEPENDS_ON_DFE = "depends_on_dfe"
 
 
 def of_the_history(*, unidentified: list[str], stopped: list[str]) -> dict[str, str]:
@@ -43,7 +44,7 @@ def of_the_fits(
         )
     if not selected_p >= POOR_FIT:
         findings["poor_selected_fit"] = (
-            f"{_misfit('The model', 'selected', selected_p)} If the history fits, try the other "
+            f"{_misfit('The model', 'selected', selected_p)} If the history fits, try another "
             f"{argument('dfe')} or {argument('falling_h')}, and check any value held.{linkage}"
         )
     return findings
@@ -55,6 +56,16 @@ def of_h(low: float, high: float) -> dict[str, str]:
     return {
         UNIDENTIFIED_H: "The data allows both h = 0 and h = 1/2. It takes more sites, a stronger "
         f"bottleneck or more that is known, such as {argument('mutation_ratio')}."
+    }
+
+
+def of_rivals(distributions: list[str]) -> dict[str, str]:
+    if not distributions:
+        return {}
+    return {
+        DEPENDS_ON_DFE: "Additive alleles fit about as well if s has another distribution. Fit "
+        f"again with {argument('dfe', distributions[0])}, or fix the distribution with "
+        f"{argument('hold')} if it is known."
     }
 
 

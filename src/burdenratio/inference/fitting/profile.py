@@ -58,8 +58,13 @@ class Profile:
             nearest = self._trials[min(on_the_way, key=lambda tried: abs(tried - value))]
             start = nearest.optimum.values | {self._name: value}
             optimum = self._step.likelihood.maximum(start, self._others)
-            self._trials[value] = _Trial(optimum, self._deviate(optimum))
+            self._trials[value] = _Trial(optimum, self._deviate(optimum, optimum.deviance))
         return self._trials[value].deviate
+
+    def test_rival(self, value: float, deviance: float) -> float:
+        """The same, if another model with this value reaches that deviance."""
+        self.test(value)
+        return self._deviate(self._trials[value].optimum, deviance)
 
     def scan(self, values: tuple[float, ...]) -> None:
         """Test those that are in range, outwards from the estimate."""
@@ -107,8 +112,8 @@ class Profile:
         gone = abs(self._unknown.to_scale(inside) - self._unknown.to_scale(self.estimate))
         return gone * min(1.1 * deviate / max(self._trials[inside].deviate, 1e-9) - 1, 2)
 
-    def _deviate(self, optimum: Optimum) -> float:
-        lost = max(optimum.deviance - self._best.deviance, 0)
+    def _deviate(self, optimum: Optimum, deviance: float) -> float:
+        lost = max(deviance - self._best.deviance, 0)
         weights, naive = self._weights(optimum)
         error = self._step.noise(optimum.values).standard_error(weights)
         return error.deviate(math.sqrt(lost * naive))

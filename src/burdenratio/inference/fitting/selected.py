@@ -1,5 +1,6 @@
 """The second step: h and the distribution of effects, from the selected set."""
 
+import copy
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,13 @@ from burdenratio.inference.fitting.likelihood import Likelihood, Optimum
 from burdenratio.inference.fitting.neutral import HistoryShape, NeutralFit
 from burdenratio.inference.fitting.noise import Noise
 from burdenratio.inference.fitting.residuals import Residuals
-from burdenratio.inference.fitting.unknowns import FAMILIES, FitPlan, Values
+from burdenratio.inference.fitting.unknowns import (
+    DISTRIBUTIONS,
+    FAMILIES,
+    WITH_NEUTRAL,
+    FitPlan,
+    Values,
+)
 from burdenratio.inference.region import ADDITIVE
 from burdenratio.model.arrays import Floats
 from burdenratio.model.quadrature import Density
@@ -36,21 +43,7 @@ class SelectedStep:
         processes: int,
         progress: bool,
     ) -> None:
-        self.neutral, self._plan = neutral, plan
-        self.free = [name for name in plan.selected if plan.is_fitted(name)]
-        self.likelihood = Likelihood(
-            counts=counts,
-            spectrum=self._spectrum,
-            residuals=partial(
-                Residuals.binomial,
-                counts.sites,
-                others=neutral.likelihood.counts.sites,
-                of_others=neutral.expected,
-            ),
-            unknowns=plan.selected,
-            rate="u_d",
-            mispolarised="mispolarised_selected",
-        )
+        self.neutral = neutral
         fitted = neutral.best.values
         nudged = {
             name: neutral.likelihood.nudged(fitted, name)
@@ -69,7 +62,40 @@ class SelectedStep:
             name: (table, step)
             for (name, (_, step)), table in zip(nudged.items(), others, strict=True)
         }
+        self._follow(counts, plan)
+
+    def _follow(self, counts: SetCounts, plan: FitPlan) -> None:
+        self._plan = plan
         self._last: tuple[tuple[float, ...], Floats] = ((), np.empty(0))
+        self.free = [name for name in plan.selected if plan.is_fitted(name)]
+        self.likelihood = Likelihood(
+            counts=counts,
+            spectrum=self._spectrum,
+            residuals=partial(
+                Residuals.binomial,
+                counts.sites,
+                others=self.neutral.likelihood.counts.sites,
+                of_others=self.neutral.expected,
+            ),
+            unknowns=plan.selected,
+            rate="u_d",
+            mispolarised="mispolarised_selected",
+        )
+
+    def additive_rivals(self) -> dict[str, Optimum]:
+        """The best fit of h = ½ with each of the richest distributions.
+
+        There are none if any of the distribution is held, since the user then vouches for it.
+        """
+        if self._plan.held.keys() & DISTRIBUTIONS[self._plan.dfe].keys():
+            return {}
+        rivals = {}
+        for dfe in (family + WITH_NEUTRAL for family in FAMILIES):
+            if dfe != self._plan.dfe:
+                rival = copy.copy(self)  # which shares the tables
+                rival._follow(self.likelihood.counts, self._plan.additive(dfe))
+                rivals[dfe] = rival.search()
+        return rivals
 
     def search(self) -> Optimum:
         """The best of several starts."""
@@ -120,7 +146,7 @@ class SelectedStep:
         return expected / (expected + self.neutral.expected)
 
     def _spectrum(self, values: Values) -> Floats:
-        key = tuple(values[name] for name in ("h", *FAMILIES[self._plan.family]))
+        key = tuple(values[name] for name in ("h", *DISTRIBUTIONS[self._plan.dfe]))
         if key != self._last[0]:
             self._last = key, self._summed(self._table, values)
         return self._last[1]
@@ -131,7 +157,7 @@ class SelectedStep:
         h = np.full_like(self._grid.s, values["h"])
         if at_s is not None:
             h = ADDITIVE / (1 + falling_rate(values["h"], at_s) * self._grid.s)
-        return table.summed(density, h)
+        return table.summed(density, h, values.get("neutral_share", 0))
 
 
 def _table(

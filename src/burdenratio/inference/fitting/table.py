@@ -74,6 +74,8 @@ def fit_table(
     p_value, conclusion, tested = math.nan, "", {}
     if "h" in profiles:
         found |= findings.of_h(rows["h"].low, rows["h"].high)
+        if not rows["h"].low <= ADDITIVE <= rows["h"].high:
+            found |= findings.of_rivals(_rivals_that_pass(step, profiles["h"], deviate))
         p_value = math.nan if found else profiles["h"].p_value(ADDITIVE)
         conclusion = "none" if found else _conclusion(rows["h"])
         tested = profiles["h"].deviates
@@ -87,7 +89,7 @@ def fit_table(
     assert model.history is not None
     table.attrs.update(
         level=level,
-        dfe=plan.family,
+        dfe=plan.dfe,
         falling_h=plan.falling_h,
         history=model.history.describe(),
         history_is_fitted=any(name in neutral.free for name in plan.placeholders),
@@ -161,6 +163,12 @@ def _with_note(unknown: Unknown, value: float, low: float, high: float) -> Estim
     # Nothing lies below a share of 0, but beyond any other bound there are values never tried.
     is_cut = high == unknown.high or low == unknown.low != 0
     return Estimate(value, low, high, "the interval ends on a bound" if is_cut else "")
+
+
+def _rivals_that_pass(step: SelectedStep, h: Profile, deviate: float) -> list[str]:
+    """The other distributions of s with which additive alleles would not be ruled out."""
+    rivals = step.additive_rivals().items()
+    return [dfe for dfe, best in rivals if h.test_rival(ADDITIVE, best.deviance) <= deviate]
 
 
 def _conclusion(h: Estimate) -> str:

@@ -54,6 +54,11 @@ FAMILIES = {
     "lognormal": {"mu": Unknown(-6, -16, 0, offset=None), "sigma": Unknown(2, 0.1, 15)},
 }
 """Each has its two parameters as a ``dfe`` lists them."""
+WITH_NEUTRAL = "+neutral"
+DISTRIBUTIONS = FAMILIES | {
+    family + WITH_NEUTRAL: own | {"neutral_share": Unknown(0.1, 0, 0.99, offset=0.01)}
+    for family, own in FAMILIES.items()
+}
 
 
 class FitPlan(NamedTuple):
@@ -63,7 +68,7 @@ class FitPlan(NamedTuple):
     selected: dict[str, Unknown]
     placeholders: tuple[str, ...]
     held: Values
-    family: str
+    dfe: str
     falling_h: float | None
     """If h falls with s, from ½ at s = 0: the s at which it is the parameter ``h``."""
     mutation_ratio: float | None
@@ -80,16 +85,16 @@ class FitPlan(NamedTuple):
         falling_h: object,
         mutation_ratio: object,
     ) -> Self:
-        family = str(dfe).strip().lower()
-        if family not in FAMILIES:
+        distribution = str(dfe).strip().lower()
+        if distribution not in DISTRIBUTIONS:
             raise InputError(
-                f"dfe is {dfe}, but must be {' or '.join(FAMILIES)}. To fix its parameters, give "
-                f"{argument('hold')}",
+                f"dfe is {dfe}, but must be one of {', '.join(DISTRIBUTIONS)}. To fix its "
+                f"parameters, give {argument('hold')}",
                 about="dfe",
             )
         starts, held = _numbers("start", start), _numbers("hold", hold)
         selected = {"h": _H if falling_h is None else replace(_H, high=ADDITIVE)}
-        selected |= FAMILIES[family]
+        selected |= DISTRIBUTIONS[distribution]
         selected |= {"u_d": _MUTATION_RATE, "mispolarised_selected": _MISPOLARISED}
         neutral = {"u_neutral": _MUTATION_RATE, "mispolarised_neutral": _MISPOLARISED}
         for name in template.placeholders:
@@ -114,12 +119,23 @@ class FitPlan(NamedTuple):
             selected=_started(selected, given),
             placeholders=template.placeholders,
             held=held,
-            family=family,
+            dfe=distribution,
             falling_h=None if falling_h is None else positive("falling_h", falling_h, 1),
             mutation_ratio=None
             if mutation_ratio is None
             else positive("mutation_ratio", mutation_ratio, 1e6),
         )
+
+    @property
+    def family(self) -> str:
+        return self.dfe.removesuffix(WITH_NEUTRAL)
+
+    def additive(self, dfe: str) -> Self:
+        """The same with h held at ½, and with another distribution."""
+        own = DISTRIBUTIONS[self.dfe]
+        kept = {name: unknown for name, unknown in self.selected.items() if name not in own}
+        selected = kept | DISTRIBUTIONS[dfe] | {"h": replace(kept["h"], start=ADDITIVE)}
+        return self._replace(dfe=dfe, selected=selected, held=self.held | {"h": ADDITIVE})
 
     def is_fitted(self, name: str) -> bool:
         return name not in self.held and not (name == "u_d" and self.mutation_ratio)
