@@ -99,7 +99,7 @@ class FitPlan(NamedTuple):
         neutral = {"u_neutral": _MUTATION_RATE, "mispolarised_neutral": _MISPOLARISED}
         for name in template.placeholders:
             check_name(name)
-            if name in selected | neutral:
+            if any(name in own for own in (selected, neutral, *DISTRIBUTIONS.values())):
                 raise name_taken(name)
         _refuse_strangers([*selected, *template.placeholders, *neutral], start=starts, hold=held)
         given = starts | held
