@@ -5,7 +5,7 @@ It runs no command and reads no clock of its own, so its tests can play out hour
 
 import itertools
 from collections import Counter, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,7 +27,7 @@ _LATE_SECONDS = 10
 _CLOSING_SECONDS = 20
 
 
-class Sendable(Protocol):
+class Sendable(Hashable, Protocol):
     """One of Snakemake's jobs. It is the same object in each of its attempts."""
 
     def send(self, ticket: str, avoided: Collection[str]) -> str:
