@@ -54,3 +54,11 @@ def test_a_flag_given_twice_is_never_dropped(command, words, message):
 def test_every_command_checks_for_repeated_flags():
     commands = typer.main.get_command(app).commands.values()
     assert all(isinstance(each, StrictCommand) for each in commands)
+
+
+def test_the_list_of_commands_cuts_no_summary_short(command):
+    status, printed, _ = command("--help")
+    listed = " ".join(printed.partition("Commands:")[2].split())
+    assert status == 0
+    assert "Measure B_R in data, check the data, and give errors from a block jackknife." in listed
+    assert "..." not in listed

@@ -264,6 +264,8 @@ def test_notes_on_files_and_chromosomes(vcf, write_vcf, measure):
     part = write_vcf([RECORDS[0], f"chrZ{RECORDS[1][1:]}"], name="part.vcf", samples=SAMPLES)
     notes = measure([vcf, part], skip_chromosomes="1 2").attrs["notes"]
     assert "names '1 2', which the data does not have" in notes[1]
+    assert notes[1].endswith("put commas between names")
+    assert "commas" not in " ".join(measure(vcf, skip_chromosomes="X,Y").attrs["notes"])
     assert "skip_chromosomes='Z'" in notes[2]
     assert notes[3].startswith("the files overlap")
     assert notes[3].endswith("(1 site)")

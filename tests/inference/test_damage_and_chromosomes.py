@@ -156,7 +156,7 @@ def test_the_x_is_flagged_in_its_own_rows():
     assert table["flags"].tolist() == [BOTH, "sex_chromosome", ""]
     text = " ".join(interpret(table).split())
     assert "p-values of 'all', 'chrX' say nothing" in text
-    assert "cannot be told from 1 (p < 0.05)" in text
+    assert "cannot be told from 1 at p < 0.05." in text
     for option, row in (("only_chromosomes", 1), ("skip_chromosomes", 2)):
         alone = observe(files, **BIRDS, **{option: "X"}).iloc[0]
         assert alone["b_r"] == pytest.approx(table["b_r"][row])

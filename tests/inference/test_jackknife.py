@@ -90,7 +90,7 @@ def test_the_interpretation_claims_only_what_the_test_shows(sites, observed):
     assert all(part in above for part in ("above 1", "outgrown A", "only if B really was"))
     assert "below 1" in words(observed(sites.assign(A=sites["A"] / 2)))
     marginal = observed(sites, by="consequence").assign(p_value=0.03)
-    assert "cannot be told from 1 (p < 0.05 after allowing for 3 tests)" in words(marginal)
+    assert "cannot be told from 1 at p < 0.05 after allowing for 3 tests" in words(marginal)
 
 
 @pytest.mark.parametrize(("last", "blocks"), [(40, 4), (41, 5)])

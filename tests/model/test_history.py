@@ -81,7 +81,7 @@ def test_whatever_is_left_out_is_noted(demes_file):
         "admixture left out: c descends from b alone",
     )
     history = read_history(demes_file(THREE), reference="a", founded="b")
-    assert history.notes == ("no genes reach the two populations from c: not run",)
+    assert history.notes == ("the run leaves out c, whose genes never reach the two populations",)
     assert history == read_history(demes_file(TWO), reference="a", founded="b")
 
 

@@ -226,7 +226,9 @@ def test_histories_by_founded_demes_with_spectra_at_each_ones_end(sweeps):
     assert_like_expect(sweeps.table("expected"), ["demes", "n_b"], keywords_of)
     results = Results(sweeps.config(**changes))
     notes = sweep_caveats(results.config.cells.corners)
-    assert "t.yaml: A / C: no genes reach the two populations from B: not run" in notes
+    assert (
+        "t.yaml: A / C: the run leaves out B, whose genes never reach the two populations" in notes
+    )
     assert set(make_figure("history", results).table["n_b"]) == {5}
 
     Path("t.yaml").write_text(TEMPLATE.replace("$n_b}", "$n_b, end_size: 30}"))

@@ -6,10 +6,12 @@ import logging
 import os
 import resource
 import sys
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from burdenratio import __version__
 from burdenratio.cli import data, engines, fit, history, sweep
@@ -44,13 +46,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"max_content_width": 100},
 )
-for _command in (engines.simulate, engines.expect, data.observe, data.infer, fit.fit, data.power):
-    app.command(cls=_NamesFlags)(_command)
-app.command(cls=_NamesFlags)(history.history)
-app.command(cls=StrictCommand)(sweep.init)
-app.command(cls=sweep.PassThrough)(sweep.sweep)
-app.command(cls=StrictCommand)(sweep.status)
-app.command(cls=StrictCommand)(sweep.prune)
+
+
+def _add(kind: type[TyperCommand], *commands: Callable[..., None]) -> None:
+    """The list of commands has each one's whole first line, which Typer would cut short."""
+    for command in commands:
+        app.command(cls=kind, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+
+
+_add(_NamesFlags, engines.simulate, engines.expect, history.history)
+_add(_NamesFlags, data.observe, data.infer, fit.fit, data.power)
+_add(StrictCommand, sweep.init)
+_add(sweep.PassThrough, sweep.sweep)
+_add(StrictCommand, sweep.status, sweep.prune)
 
 
 def _print_version(wanted: bool) -> None:

@@ -146,9 +146,8 @@ def _history(source: Source, choice: _Choice) -> History:
         raise type(error)(f"demes model {source.origin}: {error}") from None
     notes += first_few(rounding_notes(graph))
     if unused:
-        notes.append(
-            f"no genes reach the two populations from {', '.join(first_few(unused))}: not run"
-        )
+        names = ", ".join(first_few(unused))
+        notes.append(f"the run leaves out {names}, whose genes never reach the two populations")
     return History(
         digest=_digest(demography),
         census_digest=hashlib.sha256(demography.census.astype("<i8").tobytes()).hexdigest(),

@@ -65,7 +65,8 @@ class ChromosomeChoice:
         """A sentence for each option that names a chromosome without sites."""
         return [
             f"{argument(option)} names {listing(map(repr, names))}, which the data does not have; "
-            f"it has {listing(self._genome.in_data.values())}. Put commas between names"
+            f"it has {listing(self._genome.in_data.values())}"
+            + ("; put commas between names" if re.search(r"[\s;]", "".join(names)) else "")
             for option, chosen in self.given.items()
             if (names := self._genome.absent(chosen))
         ]

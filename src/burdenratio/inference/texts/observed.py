@@ -178,7 +178,7 @@ def _against_one(
         )
     if not paragraphs:
         return [
-            f"{symbol} cannot be told from 1 ({level}). That does not rule out recessive "
+            f"{symbol} cannot be told from 1 at {level}. That does not rule out recessive "
             f"selection: {function('power')} says how many sites it would take to see it."
         ]
     return [
@@ -196,8 +196,8 @@ def _against_additive(symbol: str, level: str, *, above: str, below: str) -> lis
     ]
     if not paragraphs:
         return [
-            f"Additive alleles can explain {symbol} ({level}). That does not rule out recessive "
-            f"selection: {function('infer')} says which h are possible too."
+            f"Additive alleles can explain {symbol}: no set departs from them at {level}. That "
+            f"does not rule out recessive selection: {function('infer')} says which h are possible."
         ]
     paragraphs[-1] += (
         " So selection there is not additive, if the history given is right and the sites are not "
