@@ -280,7 +280,7 @@ def test_power_after_introgression_matches_the_lattice(lattice, pulse, fixations
         + fixed * ((x - 1) / burden_x - (y - 1) / burden_y) ** 2
     )
     count = sites[1, 0] + sites[0, 1] + net_fixed
-    expected = [burden_x / burden_y, variance * count, count]
+    expected = [burden_x / burden_y, variance * count, count, 1]  # at one time, neutral B_R is 1
     assert signal(model, (1, 1)) == pytest.approx(expected, rel=1e-6)
 
 
