@@ -220,6 +220,20 @@ def test_a_wrong_h_that_is_held_does_not_fit(spectra):
     ]
 
 
+def test_a_conclusion_names_the_held_effects_that_it_rests_on(spectra, table):
+    text = interpret(fitted(spectra, hold=ONLY_H).reset_index()).replace("\n", " ")
+    assert "That holds only if shape = 0.4 and mean = 0.15 exactly." in text
+    assert "holds only if" not in interpret(table)
+
+
+def test_swapped_sets_and_swapped_alleles_are_named(spectra):
+    def first_flag(spectra):
+        return fitted(spectra, hold={"h": 0.1, **ONLY_H}).loc["h", "flags"].split(";")[0]
+
+    assert first_flag(spectra[::-1]) == "swapped_sets"
+    assert first_flag([each[::-1, ::-1] for each in spectra]) == "mispolarised"
+
+
 def test_a_neutral_set_as_the_selected_one_does_not_identify_h(spectra):
     h = fitted((spectra[1] / 3, spectra[1] / 2)).loc["h"]
     assert h[["low", "high", "conclusion"]].tolist() == [0, 1, "none"]

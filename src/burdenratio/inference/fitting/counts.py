@@ -47,6 +47,12 @@ class SetCounts:
     def block_shares(self) -> Floats:
         return np.asarray(self.by_block.sum(axis=1) / self.sites.sum())
 
+    @property
+    def mean_frequency(self) -> float:
+        """Of the derived allele, in both samples together."""
+        copies = np.indices(self.used.shape).sum(axis=0)[self.used]
+        return float(np.average(copies, weights=self.sites) / sum(self.sizes))
+
     def as_seen(self, spectrum: Floats, mispolarised: float) -> Floats:
         """The used cells of a true spectrum, if a share of the sites has its alleles swapped."""
         return (spectrum + mispolarised * (spectrum[::-1, ::-1] - spectrum))[self.used]

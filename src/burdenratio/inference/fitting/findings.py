@@ -1,6 +1,7 @@
 """What stands in the way of a conclusion about h: a flag, and its cause and remedy in words."""
 
 from burdenratio.errors import argument
+from burdenratio.inference.fitting.counts import BothSets
 from burdenratio.inference.fitting.unknowns import REACH
 from burdenratio.inference.region import ADDITIVE
 
@@ -10,6 +11,21 @@ UNIDENTIFIED = 10
 """A size or a time is not identified if its interval reaches this factor from its estimate."""
 UNIDENTIFIED_H = "unidentified_h"
 DEPENDS_ON_DFE = "depends_on_dfe"
+
+
+def of_the_input(both: BothSets, *, misfits: bool, is_mispolarised: bool) -> dict[str, str]:
+    """The mistakes that no other model would cure."""
+    if is_mispolarised:
+        return {
+            "mispolarised": "The share of neutral sites with a wrong ancestral allele is as high "
+            "as the fit allows. Check that the spectra are unfolded, and count derived alleles."
+        }
+    if misfits and both.selected.mean_frequency > both.neutral.mean_frequency:
+        return {
+            "swapped_sets": "Derived alleles are more common in the selected set than in the "
+            "neutral one, which is the wrong way round. Check that the two are not swapped."
+        }
+    return {}
 
 
 def of_the_history(*, unidentified: list[str], stopped: list[str]) -> dict[str, str]:

@@ -61,6 +61,12 @@ def fit_table(
     sets = _summaries(step, best)
 
     found = dict(checks)
+    share = plan.neutral["mispolarised_neutral"]
+    found |= findings.of_the_input(
+        both,
+        misfits=any(each["p_value"] < findings.POOR_FIT for each in sets.values()),
+        is_mispolarised=share.bound_at(neutral.best.values["mispolarised_neutral"]) == share.high,
+    )
     found |= findings.of_the_history(
         unidentified=[name for name in neutral.free if rows[name] is _NOT_IDENTIFIED],
         stopped=[name for name in neutral.free if rows[name].note == _STOPPED],

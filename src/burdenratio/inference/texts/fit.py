@@ -9,6 +9,7 @@ from burdenratio.errors import argument
 from burdenratio.formatting import aligned, wrapped
 from burdenratio.inference.fitting.effects import falling_rate
 from burdenratio.inference.fitting.noise import FEWEST_BLOCKS
+from burdenratio.inference.fitting.unknowns import DISTRIBUTIONS
 
 _VERDICTS = {
     "recessive": "Additive alleles are ruled out (p = {:.2g}) in favour of recessive ones.",
@@ -56,7 +57,20 @@ def _conclusions(table: pd.DataFrame) -> list[str]:
         return [f"The model fits with h held at {h['estimate']:g}, which is no test of that value."]
     interval = f"{100 * table.attrs['level']:g}% interval {h['low']:.2g} to {h['high']:.2g}"
     verdict = _VERDICTS[h["conclusion"]].format(h["p_value"])
-    return [f"h = {h['estimate']:.2g}, with the {interval}. {verdict}"]
+    return [f"h = {h['estimate']:.2g}, with the {interval}. {verdict}", *_held_effects(table)]
+
+
+def _held_effects(table: pd.DataFrame) -> list[str]:
+    """They trade off against h, and a wrong one often passes the test of fit."""
+    is_effect = table["parameter"].isin(DISTRIBUTIONS[table.attrs["dfe"]])
+    held = table[is_effect & (table["note"] == "held")]
+    if held.empty:
+        return []
+    values = " and ".join(f"{row.parameter} = {row.estimate:g}" for row in held.itertuples())
+    return [
+        f"That holds only if {values} exactly. A small error there, as in a value from another "
+        "study, can overturn the conclusion while the model still fits. Fit again without it."
+    ]
 
 
 def _assumptions(table: pd.DataFrame) -> str:
@@ -78,6 +92,6 @@ def _assumptions(table: pd.DataFrame) -> str:
     if (at_s := attrs["falling_h"]) is not None:
         (h,) = table.loc[table["parameter"] == "h", "estimate"]
         form = argument("h", f"inverse:0.5,{falling_rate(h, at_s):.4g}")
-        dominance = f"that h falls from 1/2 as s rises ({form}); the row h is at s = {at_s:g}"
+        dominance = f"that h can fall from 1/2 as s rises ({form}); the row h is at s = {at_s:g}"
     sentences.append(f"The fit assumes a {attrs['dfe']} distribution of s, and {dominance}.")
     return " ".join(sentences)

@@ -103,7 +103,7 @@ def read_spectrum_file(path: Path) -> SpectrumFile:
             "with spaces between them, as realSFS writes"
         )
     if header["folding"] == "folded":
-        raise InputError(f"{source} is folded, but burdens need an unfolded spectrum")
+        raise InputError(f"{source} is folded, but must be unfolded, to tell the derived alleles")
     values, size = _numbers(lines[1:], source), math.prod(shape)
     entries, mask = values[:size], values[size:]
     if len(values) not in (size, 2 * size) or not np.isin(mask, (0, 1)).all():
