@@ -36,7 +36,8 @@ def test_help_shows_every_keyword_with_its_entry(function):
 
 
 @pytest.mark.parametrize("function", QUICK, ids=lambda each: each.__name__)
-def test_the_example_runs(function):
+def test_the_example_runs(function, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     scope = {**PUBLIC, "pd": pd, function.__name__: function}
     example = doctest.DocTestParser().get_doctest(function.__doc__, scope, "example", None, None)
     outcome = doctest.DocTestRunner().run(example)

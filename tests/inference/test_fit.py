@@ -221,9 +221,14 @@ def test_a_wrong_h_that_is_held_does_not_fit(spectra):
 
 
 def test_a_conclusion_names_the_held_effects_that_it_rests_on(spectra, table):
-    text = interpret(fitted(spectra, hold=ONLY_H).reset_index()).replace("\n", " ")
+    held = fitted(spectra, hold=ONLY_H)
+    assert held.loc["h", "conclusion"] == "recessive, if the held values are right"
+    text = interpret(held.reset_index()).replace("\n", " ")
+    assert "weak evidence of a good fit" in text  # since expected counts are not whole
     assert "That holds only if shape = 0.4 and mean = 0.15 exactly." in text
     assert "holds only if" not in interpret(table)
+    whole = fitted([each.round() for each in spectra], hold=ONLY_H)
+    assert "weak" not in interpret(whole.reset_index())
 
 
 def test_swapped_sets_and_swapped_alleles_are_named(spectra):
@@ -245,6 +250,7 @@ def test_an_estimate_on_a_bound_says_so():
     assert h["low"] == 0
     h = fitted(expected(1), hold={"shape": 0.4, "mean": 0.12, "u_d": 150}).loc["h"]
     assert h[["estimate", "high", "note"]].tolist() == [1, 1, "on its bound"]
+    assert "h_on_bound" in h["flags"].split(";")
 
 
 def test_placeholders_that_stand_in_for_each_other_get_no_number(spectra):

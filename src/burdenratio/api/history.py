@@ -53,8 +53,8 @@ def history(
     Examples
     --------
     >>> from pathlib import Path
-    >>> _ = Path("Output_Ne").write_text("Generation Geometric_mean\\n1 30\\n20 1000\\n")
-    >>> model = history("Output_Ne", names="kakapo")
+    >>> _ = Path("example_sizes.csv").write_text("generation,Ne\\n1,30\\n20,1000\\n")
+    >>> model = history("example_sizes.csv", names="kakapo")
     >>> model["kakapo"].size_at(50)
     1000.0
     """

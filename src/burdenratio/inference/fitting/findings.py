@@ -11,6 +11,8 @@ UNIDENTIFIED = 10
 """A size or a time is not identified if its interval reaches this factor from its estimate."""
 UNIDENTIFIED_H = "unidentified_h"
 DEPENDS_ON_DFE = "depends_on_dfe"
+IF_HELD = ", if the held values are right"
+"""Ends a conclusion that rules out additive alleles with part of the distribution of s held."""
 
 
 def of_the_input(both: BothSets, *, misfits: bool, is_mispolarised: bool) -> dict[str, str]:
@@ -66,7 +68,12 @@ def of_the_fits(
     return findings
 
 
-def of_h(low: float, high: float) -> dict[str, str]:
+def of_h(estimate: float, low: float, high: float) -> dict[str, str]:
+    if estimate == 1 and low > ADDITIVE:
+        return {
+            "h_on_bound": "The best h is 1, where the search ends, so the data asks for something "
+            f"that the model lacks. Try another {argument('dfe')}, and free any value held."
+        }
     if low > 0 or high < ADDITIVE:
         return {}
     return {

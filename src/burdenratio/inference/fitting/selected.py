@@ -87,7 +87,7 @@ class SelectedStep:
 
         There are none if any of the distribution is held, since the user then vouches for it.
         """
-        if self._plan.held.keys() & DISTRIBUTIONS[self._plan.dfe].keys():
+        if self._plan.holds_effects:
             return {}
         rivals = {}
         for dfe in (family + WITH_NEUTRAL for family in FAMILIES):

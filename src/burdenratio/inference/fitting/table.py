@@ -79,11 +79,11 @@ def fit_table(
     )
     p_value, conclusion, tested = math.nan, "", {}
     if "h" in profiles:
-        found |= findings.of_h(rows["h"].low, rows["h"].high)
+        found |= findings.of_h(rows["h"].estimate, rows["h"].low, rows["h"].high)
         if not rows["h"].low <= ADDITIVE <= rows["h"].high:
             found |= findings.of_rivals(_rivals_that_pass(step, profiles["h"], deviate))
         p_value = math.nan if found else profiles["h"].p_value(ADDITIVE)
-        conclusion = "none" if found else _conclusion(rows["h"])
+        conclusion = "none" if found else _conclusion(rows["h"], plan)
         tested = profiles["h"].deviates
 
     table = pd.DataFrame(list(rows.values()))
@@ -177,10 +177,11 @@ def _rivals_that_pass(step: SelectedStep, h: Profile, deviate: float) -> list[st
     return [dfe for dfe, best in rivals if h.test_rival(ADDITIVE, best.deviance) <= deviate]
 
 
-def _conclusion(h: Estimate) -> str:
-    if h.high < ADDITIVE:
-        return "recessive"
-    return "dominant" if h.low > ADDITIVE else "additive not ruled out"
+def _conclusion(h: Estimate, plan: FitPlan) -> str:
+    if h.low <= ADDITIVE <= h.high:
+        return "additive not ruled out"
+    verdict = "recessive" if h.high < ADDITIVE else "dominant"
+    return verdict + findings.IF_HELD if plan.holds_effects else verdict
 
 
 def _summaries(step: SelectedStep, best: Optimum) -> dict[str, dict[str, Any]]:
@@ -208,6 +209,7 @@ def _cells(likelihood: Likelihood, best: Optimum) -> dict[str, Any]:
     counts, expected = likelihood.counts, likelihood.expected(best.values)
     return {
         "sites": float(counts.sites.sum()),
+        "projected": bool((counts.sites % 1).any()),
         "blocks": int(np.count_nonzero(counts.block_shares)),
         "observed": counts.spectrum(counts.sites).tolist(),
         "expected": counts.spectrum(expected).tolist(),

@@ -137,6 +137,11 @@ class FitPlan(NamedTuple):
         selected = kept | DISTRIBUTIONS[dfe] | {"h": replace(kept["h"], start=ADDITIVE)}
         return self._replace(dfe=dfe, selected=selected, held=self.held | {"h": ADDITIVE})
 
+    @property
+    def holds_effects(self) -> bool:
+        """Whether any parameter of the distribution of s is held."""
+        return bool(self.held.keys() & DISTRIBUTIONS[self.dfe].keys())
+
     def is_fitted(self, name: str) -> bool:
         return name not in self.held and not (name == "u_d" and self.mutation_ratio)
 

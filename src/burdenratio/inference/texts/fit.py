@@ -8,6 +8,7 @@ import pandas as pd
 from burdenratio.errors import argument
 from burdenratio.formatting import aligned, wrapped
 from burdenratio.inference.fitting.effects import falling_rate
+from burdenratio.inference.fitting.findings import IF_HELD
 from burdenratio.inference.fitting.noise import FEWEST_BLOCKS
 from burdenratio.inference.fitting.unknowns import DISTRIBUTIONS
 
@@ -56,7 +57,7 @@ def _conclusions(table: pd.DataFrame) -> list[str]:
     if not h["conclusion"]:
         return [f"The model fits with h held at {h['estimate']:g}, which is no test of that value."]
     interval = f"{100 * table.attrs['level']:g}% interval {h['low']:.2g} to {h['high']:.2g}"
-    verdict = _VERDICTS[h["conclusion"]].format(h["p_value"])
+    verdict = _VERDICTS[h["conclusion"].removesuffix(IF_HELD)].format(h["p_value"])
     return [f"h = {h['estimate']:.2g}, with the {interval}. {verdict}", *_held_effects(table)]
 
 
@@ -86,6 +87,11 @@ def _assumptions(table: pd.DataFrame) -> str:
             f"They leave out linkage, which needs sites in {FEWEST_BLOCKS} or more blocks of the "
             "genome, so they are too narrow if the sites are linked."
         )
+        if any(each["projected"] for each in attrs["sets"].values()):
+            left_out.append(
+                "The counts are not whole, as after projection. Such counts vary less than the "
+                "tests of fit suppose, so a high p-value there is weak evidence of a good fit."
+            )
     beyond = f"Besides sampling noise, the intervals carry {' and '.join(carried)}."
     sentences = [beyond if carried else "The intervals carry only sampling noise.", *left_out]
     dominance = "that h is the same at every s"
