@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom, kstest, poisson
 
@@ -326,6 +326,7 @@ def effects():
 
 @settings(max_examples=8)
 @given(shape=st.floats(0.05, 5), log_mean=st.floats(-12, 0), h=st.floats(0, 1))
+@example(shape=5, log_mean=0, h=0.03)
 def test_the_table_gives_the_engine_s_integral(effects, shape, log_mean, h):
     model, grid, table = effects
     density = Density("gamma", shape, float(np.exp(log_mean)))

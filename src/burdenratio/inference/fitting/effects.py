@@ -17,7 +17,7 @@ from burdenratio.model.quadrature import Density
 _S_SPACING = 0.4  # in ln(s + 1/2N)
 _FEWEST_S = 8
 _NEIGHBOURS = 6  # values of s in one interpolation
-_H_NODES = 9
+_H_NODES = 17  # fewer miss the rare cells of nearly lethal, nearly recessive alleles
 _SLICES = 300  # of the distribution, for its integral
 _NEGLIGIBLE = 1e-7  # of a spectrum's sites
 
