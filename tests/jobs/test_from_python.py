@@ -39,8 +39,14 @@ def test_the_shipped_notebook_runs_and_a_cell_can_be_interrupted(sweeps, checkou
     client = nbclient.NotebookClient(notebook, timeout=300)
     workers = []
 
+    def said_in(cell):
+        return "".join(output.get("text", "") for output in list(cell.outputs))
+
+    def shows_a_bar():  # the shipped sweep may be over before its bar is first drawn
+        return re.search(r"\r[█░]{24} \d+% ", said_in(slow))
+
     def interrupt():
-        while not batch_logs():
+        while not (batch_logs() and shows_a_bar()):
             time.sleep(0.05)
         kernel = psutil.Process(client.km.provisioner.pid)
         workers.extend(kernel.children(recursive=True))
@@ -49,14 +55,13 @@ def test_the_shipped_notebook_runs_and_a_cell_can_be_interrupted(sweeps, checkou
     threading.Thread(target=interrupt, daemon=True).start()
     client.execute()
 
-    said = "".join(output.get("text", "") for output in shipped[0].outputs)
-    assert re.search(r"\r[█░]{24} \d+% ", said)
-    assert "15 cells: 0 stored, 15 to compute" in said
+    assert "15 cells: 0 stored, 15 to compute" in said_in(shipped[0])
     assert "image/png" in shipped[-1].outputs[-1].data
     assert "Recessive alleles after a bottleneck" in Path("response.svg").read_text()
 
     assert slow.outputs[-1].ename == "KeyboardInterrupt"
-    assert "Interrupted; run the sweep again" in "".join(o.get("text", "") for o in slow.outputs)
+    assert "Interrupted; run the sweep again" in said_in(slow)
+    assert shows_a_bar()
     assert len(workers) >= 2
     assert not any(worker.is_running() for worker in workers)
     assert notebook.cells[-1].outputs[0].data["text/plain"] == "15"
