@@ -195,7 +195,7 @@ def _projected(
 ) -> Iterator[tuple[tuple[int, int], Floats]]:
     """The spectrum of each run of rows that share a set and a block."""
     reference, founded = (
-        _subsamples(sites.derived[:, side], sites.called[:, side], size[side]) for side in (0, 1)
+        subsamples(sites.derived[:, side], sites.called[:, side], size[side]) for side in (0, 1)
     )
     reference *= sites.weights[:, None]
     ends = np.flatnonzero(np.diff(sites.sets, append=-1) | np.diff(sites.blocks, append=-1)) + 1
@@ -204,7 +204,7 @@ def _projected(
         yield key, reference[start:end].T @ founded[start:end]
 
 
-def _subsamples(derived: Ints, called: Ints, size: int) -> Floats:
+def subsamples(derived: Ints, called: Ints, size: int) -> Floats:
     """[site, count]: the chance of each count among ``size`` of the alleles called."""
     pairs, which = np.unique(called << 32 | derived, return_inverse=True)
     alleles, copies = np.divmod(pairs[:, None], 2**32)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from burdenratio.data.reading.formats.spectrum import SpectrumFile
+from burdenratio.data.tallying.spectra import subsamples
 from burdenratio.errors import InputError, argument
 from burdenratio.model.arrays import Floats
 
@@ -139,8 +140,6 @@ def one_block(
 
 
 def _projected(spectrum: Floats, projection: tuple[int, int], source: str) -> Floats:
-    from scipy.stats import hypergeom
-
     sizes = [size - 1 for size in spectrum.shape]
     if np.greater(projection, sizes).any():
         raise InputError(
@@ -151,7 +150,7 @@ def _projected(spectrum: Floats, projection: tuple[int, int], source: str) -> Fl
     if np.isnan(spectrum).any():
         raise InputError(f"{source} masks more than its corners, so it cannot be projected")
     reference, founded = (
-        hypergeom.pmf(np.arange(fewer + 1), size, np.arange(size + 1)[:, np.newaxis], fewer)
+        subsamples(np.arange(size + 1), np.full(size + 1, size), fewer)
         for size, fewer in zip(sizes, projection, strict=True)
     )
     return np.asarray(reference.T @ spectrum @ founded)
